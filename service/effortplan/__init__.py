@@ -1,0 +1,1 @@
+"""Optimal test-effort schedules under a budget that is known only roughly."""

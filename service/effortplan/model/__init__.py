@@ -1,0 +1,1 @@
+"""The fuzzy budget, fault growth and cost, in NumPy alone."""

@@ -1,0 +1,1 @@
+"""The wire format, and its mapping to the model."""

@@ -1,0 +1,1 @@
+"""Feasibility, global search, collocation, verification and diagnostics."""
