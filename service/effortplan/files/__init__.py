@@ -1,0 +1,1 @@
+"""Files in (JSON, YAML, tables, tracker exports) and out (CSV, xlsx)."""
