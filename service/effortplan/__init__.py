@@ -1,1 +1,52 @@
-"""Optimal test-effort schedules under a budget that is known only roughly."""
+"""Optimal test-effort schedules under a budget that is known only roughly.
+
+What this module exports is the public Python interface; the rest of the package is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from effortplan.client import Client as Client
+    from effortplan.errors import EffortplanError as EffortplanError
+    from effortplan.errors import InfeasibleError as InfeasibleError
+    from effortplan.errors import InvalidInputError as InvalidInputError
+    from effortplan.errors import SolverFailedError as SolverFailedError
+    from effortplan.errors import TimeLimitError as TimeLimitError
+    from effortplan.planning.plans import solve as solve
+    from effortplan.schemas.problem import Budget as Budget
+    from effortplan.schemas.problem import Calendar as Calendar
+    from effortplan.schemas.problem import FixCost as FixCost
+    from effortplan.schemas.problem import Module as Module
+    from effortplan.schemas.problem import Problem as Problem
+    from effortplan.schemas.problem import SolverOptions as SolverOptions
+    from effortplan.schemas.result import Result as Result
+
+# Loaded on first use, so that the command line starts without NumPy.
+_EXPORTS = {
+    "client": ["Client"],
+    "errors": [
+        "EffortplanError",
+        "InfeasibleError",
+        "InvalidInputError",
+        "SolverFailedError",
+        "TimeLimitError",
+    ],
+    "planning.plans": ["solve"],
+    "schemas.problem": ["Budget", "Calendar", "FixCost", "Module", "Problem", "SolverOptions"],
+    "schemas.result": ["Result"],
+}
+_HOMES = {name: home for home, names in _EXPORTS.items() for name in names}
+
+
+def __dir__() -> list[str]:
+    return sorted(_HOMES)
+
+
+if not TYPE_CHECKING:
+    __all__ = list(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'effortplan' has no attribute '{name}'")
+        return getattr(import_module(f"effortplan.{_HOMES[name]}"), name)

@@ -1,0 +1,91 @@
+"""A budget known only roughly, and the crisp limit that a required confidence makes of it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from effortplan.model.arrays import TOLERANCE, Array
+
+Measure = Literal["necessity", "possibility", "credibility"]
+Scope = Literal["total", "even", "per_period"]
+
+
+@dataclass(frozen=True)
+class FuzzyNumber:
+    """A trapezoid; a triangle has `left == right`, and a crisp number has all four equal."""
+
+    low: float
+    left: float
+    right: float
+    high: float
+
+    def limit(self, measure: Measure, confidence: float) -> float:
+        """The most that can be spent while fitting to this degree."""
+        if measure == "necessity":
+            return _between(self.left, self.low, confidence)
+        if measure == "possibility":
+            return _between(self.high, self.right, confidence)
+        if confidence <= 0.5:
+            return self.limit("possibility", 2 * confidence)
+        return self.limit("necessity", 2 * confidence - 1)
+
+    def achieved(self, measure: Measure, spending: float) -> float:
+        """The highest confidence at which `spending` fits, and 0 where none does."""
+        if measure == "credibility":
+            return (self.achieved("necessity", spending) + self.achieved("possibility", spending)) / 2
+        certain, doubtful = (self.low, self.left) if measure == "necessity" else (self.right, self.high)
+        # A crisp edge is a step, so rounding in a sum must not tip the degree from 1 to 0.
+        if spending <= certain + TOLERANCE * abs(certain):
+            return 1.0
+        if spending >= doubtful:
+            return 0.0
+        return round((doubtful - spending) / (doubtful - certain), 9)
+
+    def alpha_cut(self, level: float) -> tuple[float, float]:
+        return _between(self.low, self.left, level), _between(self.high, self.right, level)
+
+    @property
+    def expected_value(self) -> float:
+        return (self.low + self.left + self.right + self.high) / 4
+
+    @property
+    def centroid(self) -> float:
+        # Measured from `low`, so that a narrow number far from zero keeps its digits.
+        left, right, high = self.left - self.low, self.right - self.low, self.high - self.low
+        if high == 0:
+            return self.low
+        return self.low + (right**2 + right * high + high**2 - left**2) / (3 * (high + right - left))
+
+
+def _between(start: float, end: float, fraction: float) -> float:
+    return end if fraction == 1 else start + fraction * (end - start)
+
+
+@dataclass(frozen=True)
+class Budget:
+    amount: FuzzyNumber
+    measure: Measure = "necessity"
+    confidence: float = 0.5
+    scope: Scope = "total"
+
+    @property
+    def limit(self) -> float:
+        # What was spent before a replan can push the amount below zero.
+        return max(0.0, self.amount.limit(self.measure, self.confidence))
+
+    @property
+    def total_limit(self) -> float:
+        return self.limit if self.scope == "total" else np.inf
+
+    def period_limit(self, periods: int) -> float:
+        return np.inf if self.scope == "total" else self.limit / self.multiple(periods)
+
+    def multiple(self, periods: int) -> int:
+        """How many times the busiest period counts against a budget that limits each period."""
+        return periods if self.scope == "even" else 1
+
+    def used(self, effort: Array) -> float:
+        if self.scope == "total":
+            return float(effort.sum())
+        return float(effort.sum(axis=0).max()) * self.multiple(effort.shape[1])

@@ -1,0 +1,95 @@
+"""What a schedule costs, and how that cost responds to effort and to faults found."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from effortplan.model.arrays import Array
+from effortplan.model.release import Release
+
+
+def polynomial(coefficients: Array, effort: Array) -> Array:
+    return coefficients[:, :1] + effort * (coefficients[:, 1:2] + effort * coefficients[:, 2:])
+
+
+def _slope(coefficients: Array, effort: Array) -> Array:
+    return coefficients[:, 1:2] + 2 * effort * coefficients[:, 2:]
+
+
+def gain(release: Release) -> Array:
+    """The polynomial in effort for what finding all of a module's faults in testing would save."""
+    return release.total_faults * (release.field_fix_cost - release.testing_fix_cost)
+
+
+def outlay(release: Release) -> Array:
+    """The polynomial for what a period's effort costs whatever it finds.
+
+    Under either objective a period costs outlay(u) - gain(u) * (fraction found in it), plus a constant.
+    """
+    coefficients = np.zeros_like(release.field_fix_cost)
+    if release.objective == "running":
+        coefficients[:, 1:] = release.total_faults * release.field_fix_cost[:, 1:]
+    coefficients[:, 1:2] += release.effort_cost
+    return coefficients
+
+
+@dataclass(frozen=True)
+class Costs:
+    """By module."""
+
+    testing_fixes: Array
+    field_fixes: Array
+    effort: Array
+
+    @property
+    def modules(self) -> Array:
+        return self.testing_fixes + self.field_fixes + self.effort
+
+    @property
+    def total(self) -> float:
+        return float(self.modules.sum())
+
+
+def costs(release: Release, effort: Array) -> Costs:
+    found = release.path(effort)
+    new = np.diff(found, axis=1)
+    if release.objective == "running":
+        field = polynomial(release.field_fix_cost, effort) * (1 - new)
+    else:
+        field = release.field_fix_cost[:, :1] * (1 - found[:, -1:])
+    return Costs(
+        testing_fixes=(release.total_faults * polynomial(release.testing_fix_cost, effort) * new).sum(axis=1),
+        field_fixes=(release.total_faults * field).sum(axis=1),
+        effort=(release.effort_cost * effort).sum(axis=1),
+    )
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    costate: Array
+    marginal_value: Array
+    # The derivative of the fraction found at release by each period's effort.
+    removal: Array
+    # The size of the terms that a marginal value nets, against which it counts as zero or not.
+    magnitude: Array
+
+
+def sensitivity(release: Release, effort: Array) -> Sensitivity:
+    """Exact derivatives, by the adjoint of the period-to-period map."""
+    found = release.path(effort)
+    by_state, by_effort = release.growth.slopes(found[:, :-1], effort)
+    gains = polynomial(gain(release), effort)
+    # Carrying gain + costate backward keeps its digits where the two nearly cancel.
+    worth = gains.copy()
+    carry = np.ones_like(effort)
+    for k in range(release.periods - 2, -1, -1):
+        worth[:, k] = (gains[:, k] - gains[:, k + 1]) + worth[:, k + 1] * by_state[:, k + 1]
+        carry[:, k] = carry[:, k + 1] * by_state[:, k + 1]
+    costate = np.zeros_like(found)
+    costate[:, :-1] = (worth * by_state - gains) / release.total_faults
+    terms = (
+        worth * by_effort,
+        _slope(gain(release), effort) * np.diff(found, axis=1),
+        -_slope(outlay(release), effort),
+    )
+    return Sensitivity(costate, np.sum(terms, axis=0), carry * by_effort, np.abs(terms).sum(axis=0))

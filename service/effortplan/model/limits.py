@@ -1,0 +1,42 @@
+"""Which limits a schedule breaks."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from effortplan.model.arrays import TOLERANCE, Array
+from effortplan.model.release import Release
+
+Constraint = Literal["min_effort", "max_effort", "capacity", "budget", "min_removed_fraction"]
+
+
+class Breach(NamedTuple):
+    constraint: Constraint
+    module: int | None
+    period: int | None
+    value: float
+    limit: float
+
+
+def breaches(release: Release, effort: Array, tolerance: float = TOLERANCE) -> Iterator[Breach]:
+    above, below = 1 + tolerance, 1 - tolerance
+    for i, k in np.argwhere(effort < release.min_effort * below).tolist():
+        yield Breach("min_effort", i, k, effort[i, k], release.min_effort[i, k])
+    for i, k in np.argwhere(effort > release.max_effort * above).tolist():
+        yield Breach("max_effort", i, k, effort[i, k], release.max_effort[i, k])
+    by_period = effort.sum(axis=0)
+    for k in np.flatnonzero(by_period > release.capacity * above).tolist():
+        yield Breach("capacity", None, k, by_period[k], release.capacity[k])
+    share = release.budget.period_limit(release.periods)
+    for k in np.flatnonzero(by_period > share * above).tolist():
+        yield Breach("budget", None, k, by_period[k], share)
+    if by_period.sum() > release.budget.total_limit * above:
+        yield Breach("budget", None, None, by_period.sum(), release.budget.total_limit)
+    removed, target = release.path(effort)[:, -1], release.min_removed_fraction[:, 0]
+    for i in np.flatnonzero(removed < target * below).tolist():
+        yield Breach("min_removed_fraction", i, None, removed[i], target[i])
+
+
+def is_feasible(release: Release, effort: Array) -> bool:
+    return bool(np.isfinite(effort).all()) and next(breaches(release, effort), None) is None

@@ -1,0 +1,110 @@
+"""From the wire format to the model, and back."""
+
+from typing import Any
+
+import numpy as np
+
+from effortplan.model.arrays import Array
+from effortplan.model.budget import Budget, FuzzyNumber
+from effortplan.model.cost import Costs
+from effortplan.model.growth import Growth
+from effortplan.model.release import Release
+from effortplan.schemas.problem import FixCost, Problem
+from effortplan.schemas.result import Achieved, BudgetUse, Cost, Faults, PeriodUse
+
+# A limit counts as reached within this fraction of it.
+_REACHED = 1e-7
+
+
+def to_budget(problem: Problem) -> Budget:
+    budget = problem.fuzzy_budget
+    amount = FuzzyNumber(*(corner - budget.spent for corner in budget.corners))
+    return Budget(amount, budget.measure, budget.confidence, budget.scope)
+
+
+def to_release(problem: Problem) -> Release:
+    def column(field: str) -> Array:
+        return np.array([[getattr(module, field) or 0.0] for module in problem.modules], dtype=float)
+
+    def by_period(value: float | list[float] | None) -> Array:
+        return np.full(problem.periods, np.inf if value is None else value, dtype=float)
+
+    def polynomial(cost: float | FixCost) -> tuple[float, float, float]:
+        return (cost.constant, cost.linear, cost.quadratic) if isinstance(cost, FixCost) else (cost, 0.0, 0.0)
+
+    return Release(
+        names=tuple(module.name for module in problem.modules),
+        growth=Growth(column("independent_rate"), column("dependent_rate"), problem.dynamics),
+        total_faults=column("total_faults"),
+        faults_found=column("faults_found"),
+        testing_fix_cost=np.array([polynomial(module.testing_fix_cost) for module in problem.modules]),
+        field_fix_cost=np.array([polynomial(module.field_fix_cost) for module in problem.modules]),
+        effort_cost=column("effort_cost"),
+        min_effort=np.array([by_period(module.min_effort) for module in problem.modules]),
+        max_effort=np.array([by_period(module.max_effort) for module in problem.modules]),
+        min_removed_fraction=column("min_removed_fraction"),
+        capacity=by_period(problem.capacity),
+        budget=to_budget(problem),
+        objective=problem.objective,
+    )
+
+
+def cost_of(costs: Costs) -> Cost:
+    return Cost(
+        total=costs.total,
+        testing_fixes=costs.testing_fixes.sum(),
+        field_fixes=costs.field_fixes.sum(),
+        effort=costs.effort.sum(),
+    )
+
+
+def faults_of(release: Release, effort: Array) -> Faults:
+    total, removed = release.total_faults, release.path(effort)[:, -1:]
+    return Faults(total=total.sum(), found=(total * removed).sum(), remaining=(total * (1 - removed)).sum())
+
+
+def module_fields(release: Release, effort: Array, costs: Costs, **series: Array) -> list[dict[str, Any]]:
+    """The fields that a planned and an evaluated module share, with further `series` by name."""
+    path = release.path(effort)
+    # Dividing by the total and multiplying back would turn a start of 10 into 9.999999999999998.
+    found = np.where(path == release.start, release.faults_found, release.total_faults * path)
+    arrays = {
+        "effort": effort,
+        "faults_found": found,
+        "total_effort": effort.sum(axis=1),
+        "remaining_faults": release.total_faults[:, 0] - found[:, -1],
+        "removed_fraction": path[:, -1],
+        "cost": costs.modules,
+        **series,
+    }
+    rows = zip(release.names, *(array.tolist() for array in arrays.values()), strict=True)
+    return [dict(zip(("name", *arrays), row, strict=True)) for row in rows]
+
+
+def budget_use(release: Release, effort: Array) -> BudgetUse:
+    budget, amount = release.budget, release.budget.amount
+    used = budget.used(effort)
+    if abs(used - budget.limit) <= 1e-12 * budget.limit:
+        used = budget.limit
+    return BudgetUse(
+        measure=budget.measure,
+        confidence=budget.confidence,
+        scope=budget.scope,
+        limit=budget.limit,
+        used=used,
+        slack=budget.limit - used,
+        binding=used >= budget.limit * (1 - _REACHED),
+        achieved=Achieved(
+            necessity=amount.achieved("necessity", used),
+            possibility=amount.achieved("possibility", used),
+            credibility=amount.achieved("credibility", used),
+        ),
+        alpha_cut=amount.alpha_cut(budget.confidence),
+        centroid=amount.centroid,
+        expected_value=amount.expected_value,
+    )
+
+
+def period_uses(release: Release, effort: Array) -> list[PeriodUse]:
+    pairs = zip(effort.sum(axis=0), release.period_limits, strict=True)
+    return [PeriodUse(used=used, limit=limit if np.isfinite(limit) else None) for used, limit in pairs]
