@@ -1,0 +1,1 @@
+"""Fault-growth laws fitted to a history by Poisson maximum likelihood. NumPy and SciPy alone."""

@@ -1,0 +1,85 @@
+"""Both laws fitted to a batch of histories, and the choice between them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from effortplan.calibration.likelihood import MAX_BEND, History, Likelihood, scaled_rates, share_found
+from effortplan.calibration.profile import Peak, Profile
+from effortplan.calibration.roots import Floats
+
+Law = Literal["exponential", "kapur_garg"]
+
+
+@dataclass(frozen=True)
+class Fit:
+    law: Law
+    total_faults: float
+    independent_rate: float
+    dependent_rate: float
+    log_likelihood: float
+    parameters: int
+    """How many were estimated."""
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.parameters - 2 * self.log_likelihood
+
+    def expected(self, effort: Floats) -> Floats:
+        """The faults expected in each period of a history that starts with none found."""
+        p, q = self.independent_rate, self.dependent_rate
+        exponent = -(p + q) * effort.cumsum()
+        found = self.total_faults * p * -np.expm1(exponent) / (p + q * np.exp(exponent))
+        expected: Floats = np.maximum(np.diff(found, prepend=0), 0)
+        return expected
+
+
+class Fits(NamedTuple):
+    """None where a law has no finite estimate."""
+
+    exponential: Fit | None
+    kapur_garg: Fit | None
+
+    @property
+    def chosen(self) -> Fit | None:
+        return min((fit for fit in self if fit), key=lambda fit: fit.aic, default=None)
+
+
+class Search:
+    """Fits histories that each have a fault, and effort in every period."""
+
+    def __init__(self, histories: Sequence[History]) -> None:
+        self.histories = histories
+        likelihood = Likelihood(histories)
+        can_bend = np.array([_pins_down_a_bend(history) for history in histories])
+        self.exponential = Profile(likelihood, np.zeros(len(histories)))
+        self.general = Profile(likelihood, np.where(can_bend, MAX_BEND, 0))
+        self.fits = [
+            Fits(
+                self._fit("exponential", self.exponential.peak, row),
+                self._fit("kapur_garg", self.general.peak, row) if can_bend[row] else None,
+            )
+            for row in range(len(histories))
+        ]
+
+    def _fit(self, law: Law, peak: Peak, row: int) -> Fit | None:
+        if not peak.finite[row]:
+            return None
+        history, depth = self.histories[row], peak.depth[row]
+        independent, dependent = np.array(scaled_rates(depth, peak.bend[row])) / history.effort.sum()
+        return Fit(
+            law,
+            history.total_faults or float(history.found / share_found(depth)),
+            float(independent),
+            float(dependent),
+            float(peak.value[row]),
+            parameters=(law == "kapur_garg") + (history.total_faults is None) + 1,
+        )
+
+
+def _pins_down_a_bend(history: History) -> bool:
+    """Faults in just two neighbouring periods are fitted ever better by an ever sharper step."""
+    busy = np.flatnonzero(history.faults)
+    return bool(busy[-1] - busy[0] >= 2)

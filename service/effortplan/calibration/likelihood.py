@@ -1,0 +1,126 @@
+"""The Poisson likelihood of the Kapur-Garg law, in coordinates where divergence is a plain boundary.
+
+With a history's effort scaled to sum to 1, the rates p and q are replaced by
+
+    depth = -ln(share of the faults still hidden at the end)    and    bend = p + q - depth.
+
+Both are at least 0. At bend = 0 the law is exponential. As depth falls to 0 the total number of faults
+grows without bound, yet the likelihood stays smooth. So "no finite estimate" is simply a maximum at
+depth 0, and not a search that ran away and happened to stop somewhere.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln
+
+from effortplan.calibration.roots import Floats, Indices
+
+# Stands for depth 0: a million faults in all for each one found.
+MIN_DEPTH = 1e-6
+# p is about exp(-bend), which must not underflow.
+MAX_BEND = 500.0
+_MAX_EXPONENT = 600.0
+
+
+@dataclass(frozen=True)
+class History:
+    """One module's effort and faults in each period. A period without effort has no faults."""
+
+    effort: Floats
+    faults: Floats
+    total_faults: float | None = None
+    """The user's own estimate, if only the rates are to be fitted."""
+
+    @property
+    def found(self) -> float:
+        return float(self.faults.sum())
+
+    def tested(self) -> "History":
+        """The periods that had effort."""
+        keep = self.effort > 0
+        return History(self.effort[keep], self.faults[keep], self.total_faults)
+
+
+def share_found(depth: Floats) -> Floats:
+    return -np.expm1(-depth)
+
+
+def scaled_rates(depth: Floats, bend: Floats) -> tuple[Floats, Floats]:
+    """p and q for a history whose effort sums to 1."""
+    independent, dependent = share_found(depth) * np.exp(-bend), -np.expm1(-bend)
+    scale = (depth + bend) / (independent + dependent)
+    return scale * independent, scale * dependent
+
+
+class Likelihood:
+    """The log-likelihoods of several histories, padded to one length so that they are searched together.
+
+    Each method takes, for every point asked about, the row of its history and its coordinates.
+    `total_faults` is at its best value, found / share_found(depth), unless the history fixes it.
+    """
+
+    def __init__(self, histories: Sequence[History]) -> None:
+        packed = [_without_quiet_runs(history) for history in histories]
+        shape = len(packed), max(len(faults) for _, faults in packed)
+        self._widths, self._faults = np.ones(shape), np.zeros(shape)
+        for row, (widths, faults) in enumerate(packed):
+            self._widths[row, : len(widths)], self._faults[row, : len(faults)] = widths, faults
+        self._edges = np.pad(self._widths.cumsum(axis=1), ((0, 0), (1, 0)))
+        self._edge_faults = np.pad(self._faults, ((0, 0), (1, 0))) + np.pad(self._faults, ((0, 0), (0, 1)))
+        self._moment = (self._faults * self._edges[:, :-1]).sum(axis=1)
+        self._end_moment = (self._faults * self._edges[:, 1:]).sum(axis=1)
+        self._factorials = gammaln(self._faults + 1).sum(axis=1)
+        self.found: Floats = self._faults.sum(axis=1)
+        self.fixed_total: Floats = np.array([history.total_faults or np.nan for history in histories])
+        # Deeper than this, even the shortest period would find all that was left.
+        self.max_depth: Floats = 60 / self._widths.min(axis=1)
+
+    def value(self, rows: Indices, depth: Floats, bend: Floats) -> Floats:
+        speed, share, found = depth + bend, share_found(depth), self.found[rows]
+        exponent = speed[:, None] * self._edges[rows] - bend[:, None]
+        log_spread = np.log(_spread(exponent, share, bend)) + np.maximum(exponent - _MAX_EXPONENT, 0)
+        log_caught = np.log(-np.expm1(-speed[:, None] * self._widths[rows]))
+        shape = (
+            found * (log_spread[:, 0] - bend)
+            + speed * self._end_moment[rows]
+            + np.vecdot(self._faults[rows], log_caught)
+            - np.vecdot(self._edge_faults[rows], log_spread)
+        )
+        expected = self._expected(rows, share)
+        value: Floats = shape + found * np.log(expected) - expected - self._factorials[rows]
+        return value
+
+    def slopes(self, rows: Indices, depth: Floats, bend: Floats) -> tuple[Floats, Floats]:
+        """The derivatives of `value` by depth and by bend."""
+        speed, share, found = depth + bend, share_found(depth), self.found[rows]
+        edges, widths, dependent = self._edges[rows], self._widths[rows], -np.expm1(-bend)
+        spread = _spread(speed[:, None] * edges - bend[:, None], share, bend)
+        weights = self._edge_faults[rows] / spread
+        caught = widths / np.expm1(np.minimum(speed[:, None] * widths, _MAX_EXPONENT))
+        by_speed = (
+            np.vecdot(self._faults[rows], caught) + dependent * np.vecdot(weights, edges) - self._moment[rows]
+        )
+        by_ratio = found / spread[:, 0] - weights.sum(axis=1)
+        by_share = -(dependent * by_ratio + self._expected(rows, share)) / share
+        return by_speed + np.exp(-depth) * by_share, by_speed + by_ratio
+
+    def _expected(self, rows: Indices, share: Floats) -> Floats:
+        fixed = self.fixed_total[rows]
+        return np.where(np.isnan(fixed), self.found[rows], fixed * share)
+
+
+def _spread(exponent: Floats, share: Floats, bend: Floats) -> Floats:
+    """exp((p + q) t) + q / p at each edge t, scaled so that it neither overflows nor cancels."""
+    growth = np.exp(np.clip(exponent, -_MAX_EXPONENT, _MAX_EXPONENT))
+    spread: Floats = share[:, None] * growth - np.expm1(-bend)[:, None]
+    return spread
+
+
+def _without_quiet_runs(history: History) -> tuple[Floats, Floats]:
+    """Shares of effort and faults, with each run of faultless periods merged: the likelihood is the same."""
+    busy = history.faults > 0
+    starts = np.flatnonzero(busy | np.concatenate([[True], busy[:-1]]))
+    effort = np.add.reduceat(history.effort, starts)
+    return effort / effort.sum(), np.add.reduceat(history.faults, starts)

@@ -1,0 +1,133 @@
+"""Which rows of a table are data, and which module each belongs to."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from effortplan.files.grids import Row
+from effortplan.files.headers import Role
+from effortplan.files.numbers import plain_number, read_numbers
+from effortplan.files.table import Table, quoted, refuse, text_of
+from effortplan.schemas.calibration import Decimal
+
+_MAX_NAME = 200
+_BLANK_PERIOD = "a period without figures"
+_SUMMARY = re.compile(
+    r"\b((sub|grand)?totals?|totale?s?|sum|average|mean|avg|summe|gesamt\w*|somme|totaal|итого|всего)\b"
+    r"|合計|合计|总计|총계",
+    re.IGNORECASE,
+)
+
+Numbers = dict[Role, list[float]]
+
+
+class ModuleNames:
+    """Gives names that differ only in letter case the spelling that came first."""
+
+    def __init__(self) -> None:
+        self._first: dict[str, str] = {}
+
+    def of(self, table: Table, row: Row, name: str) -> str:
+        if len(name) > _MAX_NAME:
+            table.refuse_cell(
+                row, "module", f"is longer than {_MAX_NAME} characters: is this the right column?"
+            )
+        first = self._first.setdefault(name.casefold(), name)
+        if first != name:
+            table.warn("names_merged", f"{quoted(name)} in row {row.number} was read as {quoted(first)}.")
+        return first
+
+
+def data_rows(table: Table, decimal: Decimal | None) -> tuple[list[Row], Numbers]:
+    """The rows of a table of effort or faults, less units, notes and totals, and their numbers."""
+    roles: list[Role] = [role for role in ("effort", "faults") if role in table.columns]
+    listed = [(row, _not_data(table, row, roles, first=k == 0)) for k, row in enumerate(table.rows())]
+    rows = [row for row, reason in listed if not reason]
+    for row, reason in listed:
+        if reason == _BLANK_PERIOD and rows and row.number < rows[-1].number:
+            # Without an effort column, leaving the row out would shorten the history.
+            if "effort" not in roles:
+                table.refuse_cell(row, "faults", "is empty: write 0 if there was none, or remove the row")
+            table.warn("blank_periods", f"Row {row.number} has no figures. Such periods count as untested.")
+        if reason:
+            table.skip(row, reason)
+    if not rows:
+        refuse("the table has a header but no rows of figures under it")
+    numbers = read_numbers(table, rows, roles, decimal)
+    totals = _totals(table, rows, numbers)
+    for index in sorted(totals):
+        table.skip(rows[index], "totals")
+    keep = [index for index in range(len(rows)) if index not in totals]
+    table.reading.rows_used = len(keep)
+    return [rows[i] for i in keep], {role: [values[i] for i in keep] for role, values in numbers.items()}
+
+
+def _not_data(table: Table, row: Row, roles: Sequence[Role], first: bool) -> str | None:
+    figures = [text_of(table.cell(row, role)) for role in roles]
+    period = text_of(table.cell(row, "period"))
+    texts = [text for cell in row.cells if (text := text_of(cell))]
+    numbered = any(character.isdigit() for character in period)
+    if not any(figures):
+        return _BLANK_PERIOD if numbered else "a note"
+    if (_SUMMARY.search(period) and not numbered) or (
+        "period" in table.columns and not period and any(map(_SUMMARY.search, texts))
+    ):
+        return "totals"
+    if not numbered and not any(character.isdigit() for figure in figures for character in figure):
+        if first:
+            return "units"
+        if len(texts) == 1 < len(table.headers):
+            return "a note"
+    return None
+
+
+def _totals(table: Table, rows: Sequence[Row], numbers: Numbers) -> set[int]:
+    """Rows that only their figures show to be sums: a module may really be called Total."""
+    periods = [text_of(table.cell(row, "period")) for row in rows]
+    labelled = {i for i, row in enumerate(rows) if _is_labelled_total(table, row)}
+    last = len(rows) - 1
+    suspects = labelled | ({last} if last >= 3 and not periods[last] else set())
+    if not suspects or len(suspects) == len(rows):
+        return set()
+    sums: dict[tuple[Role, str | None], float] = defaultdict(float)
+    for role, values in numbers.items():
+        for i in set(range(len(rows))) - suspects:
+            sums[role, None] += values[i]
+            sums[role, periods[i]] += values[i]
+
+    def adds_up(i: int, period: str | None) -> bool:
+        return all(
+            abs(values[i] - sums[role, period]) <= 0.002 * values[i] for role, values in numbers.items()
+        )
+
+    unnumbered = {i for i in labelled if "period" not in table.columns and "module" not in table.columns}
+    return unnumbered | {
+        i for i in suspects if adds_up(i, None) or (i in labelled and adds_up(i, periods[i]))
+    }
+
+
+def _is_labelled_total(table: Table, row: Row) -> bool:
+    texts = (text_of(cell) for cell in (table.cell(row, "module"), row.cells[0]))
+    return any(_SUMMARY.fullmatch(text.removeprefix("Grand ").rstrip(":")) for text in texts)
+
+
+def module_names(table: Table, rows: Sequence[Row], names: ModuleNames) -> list[str] | None:
+    """Each row's module, blank where it has none. None if the table names no modules."""
+    cells = [text_of(table.cell(row, "module")) for row in rows]
+    if any(cells):
+        return [names.of(table, row, cell) for row, cell in zip(rows, cells, strict=True)]
+    if "module" in table.columns:
+        header = table.reading.columns.pop("module")
+        table.warn("no_modules", f"The column {quoted(header)} is empty, so all rows count as one module.")
+    return None
+
+
+def unused_figures(table: Table, rows: Sequence[Row]) -> list[str]:
+    """The headers of columns that hold numbers and were not read."""
+    used = {column for columns in table.columns.values() for column in columns}
+    cells = list(enumerate(rows[0].cells[: len(table.headers)]))
+    return [
+        table.headers[column]
+        for column, cell in cells
+        if column not in used and plain_number(cell if isinstance(cell, float) else text_of(cell)) is not None
+    ]
