@@ -1,0 +1,56 @@
+# Needs only Python 3.11 or later. Each target first installs what it needs into .venv.
+PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
+	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
+BIN := .venv/bin
+INPUTS := pyproject.toml constraints.txt
+
+.PHONY: run test lint openapi bench constraints browser
+
+# Flags go in ARGS: make run ARGS="--port 8080"
+run: .venv/has-service
+	exec $(BIN)/effortplan serve $(ARGS)
+
+test: .venv/has-test browser
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: .venv/has-test .venv/has-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+openapi: .venv/has-service
+	$(BIN)/python -m effortplan.api > openapi.yaml.new
+	mv openapi.yaml.new openapi.yaml
+
+bench: .venv/has-bench
+	$(BIN)/python -m benchmarks.solver
+	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python -m benchmarks.load
+
+constraints: $(BIN)/uv
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate \
+		pyproject.toml --output-file constraints.txt $(ARGS)
+
+# The tests of the web pages drive a real browser.
+browser: .venv/has-test
+	@command -v chromium || command -v chromium-browser || command -v google-chrome \
+		|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq --no-install-recommends chromium; } \
+		|| $(BIN)/playwright install chromium
+
+$(BIN)/uv:
+	@[ -n "$(PYTHON)" ] || { echo "Python 3.11 or later is needed. Name it: make PYTHON=/path/to/python"; exit 1; }
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+
+# uv is several times quicker, but only pip knows of a mirror that is set in pip's own configuration.
+install = $(BIN)/uv pip install --quiet --python $(BIN)/python -c constraints.txt -e '$(1)' \
+	|| $(BIN)/python -m pip install -c constraints.txt -e '$(1)'
+
+.venv/has-service: $(INPUTS) | $(BIN)/uv
+	$(call install,.)
+	@touch $@
+
+.venv/has-%: $(INPUTS) | $(BIN)/uv
+	$(call install,.[$*])
+	@touch $@

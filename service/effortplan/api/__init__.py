@@ -1,0 +1,1 @@
+"""The HTTP API: routes, errors and access. No SQL and no mathematics."""

@@ -1,0 +1,106 @@
+"""Every failure as an RFC 9457 reply."""
+
+import re
+from collections.abc import Iterable, Mapping
+from http import HTTPStatus
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic_core import to_json
+from starlette.exceptions import HTTPException
+from starlette.routing import Match
+
+from effortplan.errors import EffortplanError, FieldError, InfeasibleError, InvalidInputError
+from effortplan.jobs.errors import (
+    AlreadyEndedError,
+    IdempotencyConflictError,
+    NoResultError,
+    NotFoundError,
+    QueueFullError,
+)
+from effortplan.schemas.base import printable
+from effortplan.store.errors import DatabaseUnavailableError
+
+MEDIA_TYPE = "application/problem+json"
+
+_STATUSES: dict[type[EffortplanError], int] = {
+    InvalidInputError: 422,
+    InfeasibleError: 422,
+    NotFoundError: 404,
+    AlreadyEndedError: 409,
+    IdempotencyConflictError: 409,
+    NoResultError: 409,
+    QueueFullError: 429,
+    DatabaseUnavailableError: 503,
+}
+_RETRY_AFTER = {429: "5", 503: "2"}
+# Spelled out, because Python renames statuses between versions and `code` must not change.
+_CODES = {400: "bad_request", 404: "not_found", 405: "method_not_allowed", 413: "body_too_large"}
+_TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
+
+
+def status_of(error: EffortplanError) -> int:
+    return next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 500)
+
+
+def error_reply(
+    status: int,
+    code: str,
+    detail: str,
+    errors: Iterable[FieldError] = (),
+    headers: Mapping[str, str] | None = None,
+) -> Response:
+    body = {
+        "type": "about:blank",
+        "title": _TITLES.get(status) or HTTPStatus(status).phrase,
+        "status": status,
+        "code": code,
+        "detail": _encodable(detail),
+        "errors": [{"pointer": _encodable(at), "message": _encodable(message)} for at, message in errors],
+    }
+    retry = {"Retry-After": _RETRY_AFTER[status]} if status in _RETRY_AFTER else {}
+    return Response(to_json(body), status, {**retry, **(headers or {})}, MEDIA_TYPE)
+
+
+def _encodable(text: str) -> str:
+    """A message may quote the very surrogate that it complains of."""
+    return text.encode(errors="replace").decode()
+
+
+def add_error_handlers(app: FastAPI) -> None:
+    @app.exception_handler(EffortplanError)
+    async def ours(_: Request, error: EffortplanError) -> Response:
+        return error_reply(status_of(error), error.code, error.message, error.errors)
+
+    @app.exception_handler(RequestValidationError)
+    async def bad_parameter(request: Request, error: RequestValidationError) -> Response:
+        faults = [
+            FieldError("/" + "/".join(map(str, fault["loc"][:2])), _in_our_voice(fault["msg"]))
+            for fault in error.errors()
+        ]
+        return await ours(request, InvalidInputError.of(faults))
+
+    @app.exception_handler(HTTPException)
+    async def routing(request: Request, error: HTTPException) -> Response:
+        status, detail, headers = error.status_code, error.detail, dict(error.headers or {})
+        path = printable(request.scope["path"])
+        if status == 404:
+            detail = f"There is nothing at {path}. /docs lists the routes."
+        elif status == 405:
+            headers["Allow"] = _methods_at(request) or headers.get("Allow", "GET")
+            detail = f"{path} does not take {request.method}; use {headers['Allow']}."
+        return error_reply(status, _CODES.get(status, "http_error"), detail, headers=headers)
+
+
+def _in_our_voice(message: str) -> str:
+    return re.sub(r"^(Input|String|List) should", "must", message).removeprefix("Value error, ")
+
+
+def _methods_at(request: Request) -> str:
+    """Starlette names only the methods of the first route on the path."""
+
+    def is_routed(method: str) -> bool:
+        scope = {"type": "http", "method": method, "path": request.scope["path"], "headers": []}
+        return any(route.matches(scope)[0] is Match.FULL for route in request.app.routes)
+
+    return ", ".join(filter(is_routed, ("GET", "POST", "DELETE")))

@@ -1,0 +1,110 @@
+"""What routes take from a request: the application, the body and the shared parameters."""
+
+import re
+from typing import Annotated
+
+from fastapi import Depends, Header, Path, Query, Request
+from pydantic import AfterValidator, BeforeValidator
+from starlette.exceptions import HTTPException
+
+from effortplan.api.planner import Planner
+from effortplan.files.documents import read_json
+from effortplan.schemas.jobs import Status
+from effortplan.store.records import Filters
+
+_PREFER_WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]{1,9}(?:\.[0-9]+)?)', re.IGNORECASE)
+_SMALL_BODY = 16_384
+
+
+async def _planner(request: Request) -> Planner:
+    planner: Planner = request.app.state.planner
+    return planner
+
+
+App = Annotated[Planner, Depends(_planner)]
+
+
+async def _document(request: Request, planner: App) -> object:
+    """The body as JSON, whatever its Content-Type says: `curl -d` calls it a form."""
+    body = await request.body()
+    if len(body) <= _SMALL_BODY:
+        return read_json(body)
+    # Decoded, a value takes some 30 times the bytes of `{},`. No valid request comes near this count.
+    most = max(1_000_000, 5 * planner.limits.module_periods)
+    if body.count(b",") + body.count(b"[") + body.count(b"{") > most:
+        raise HTTPException(
+            413, f"The body holds over {most} values, more than the largest problem has. Send a smaller one."
+        )
+    return await planner.check_input(read_json, body)
+
+
+async def _wait(
+    wait: Annotated[
+        float,
+        Query(
+            ge=0,
+            allow_inf_nan=False,
+            description="Seconds to wait for the end before answering. More than 60 counts as 60.",
+        ),
+    ] = 0,
+    prefer: Annotated[str, Header(alias="Prefer", description="`wait=S` does as `?wait=S` does.")] = "",
+) -> float:
+    preferred = _PREFER_WAIT.search(prefer)
+    return wait or (float(preferred[1]) if preferred else 0)
+
+
+async def _idempotency_key(
+    key: Annotated[
+        str,
+        Header(
+            alias="Idempotency-Key",
+            max_length=255,
+            description="Makes a retry safe: the same key and body return what the first post made.",
+        ),
+    ] = "",
+) -> str | None:
+    return key or None
+
+
+def _label(label: str) -> str:
+    if label and ":" not in label:
+        raise ValueError("must be a key and a value with a colon between, such as team:payments")
+    return label
+
+
+async def _selection(
+    name: Annotated[str, Query(description="Only those with exactly this name.")] = "",
+    label: Annotated[
+        list[Annotated[str, AfterValidator(_label)]],
+        Query(
+            max_length=50, description="Only those with this label, as `key:value`. Repeat it for several."
+        ),
+    ] = [],  # noqa: B006  (FastAPI copies it)
+) -> Filters:
+    # A dashboard sends an empty value for a filter that is not in use.
+    return Filters(name=name or None, labels=[item for item in label if item])
+
+
+Selection = Annotated[Filters, Depends(_selection)]
+
+
+async def _filters(
+    selection: Selection,
+    status: Annotated[
+        Status | None,
+        BeforeValidator(lambda text: text.lower() or None),
+        Query(description="Only those with this status."),
+    ] = None,
+) -> Filters:
+    return Filters(status, selection.name, selection.labels)
+
+
+Document = Annotated[object, Depends(_document)]
+Wait = Annotated[float, Depends(_wait)]
+IdempotencyKey = Annotated[str | None, Depends(_idempotency_key)]
+Listing = Annotated[Filters, Depends(_filters)]
+JobId = Annotated[
+    str, Path(description="The id that the service gave it.", json_schema_extra={"format": "uuid"})
+]
+Limit = Annotated[int, Query(ge=1, le=1_000, description="The most items on a page.")]
+Cursor = Annotated[str, Query(description="The `next_cursor` of the page before.")]

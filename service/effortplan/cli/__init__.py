@@ -1,0 +1,47 @@
+"""The command line. Commands import what is heavy inside their bodies, so that --help is quick."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from effortplan.cli import service
+from effortplan.errors import EffortplanError, InfeasibleError, InvalidInputError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,  # Rich takes longer to import than all the rest
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+for _command in (service.serve, service.worker, service.migrate, service.backup, service.restore):
+    app.command()(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        import importlib.metadata
+
+        typer.echo(f"effortplan {importlib.metadata.version('effortplan')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Optimal test-effort schedules under a budget that is known only roughly."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="effortplan")
+    except EffortplanError as error:
+        typer.echo(f"Error: {error.message}", err=True)
+        sys.exit(
+            2 if isinstance(error, InvalidInputError) else 3 if isinstance(error, InfeasibleError) else 1
+        )

@@ -1,0 +1,1 @@
+"""Queued work: its life cycle, the solver processes, recovery and webhooks."""

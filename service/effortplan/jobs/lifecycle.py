@@ -1,0 +1,154 @@
+"""Every change of a job's state. Each is one transaction over the job's row and its queue entry.
+
+A job names a queue entry for as long as it has work left: first to be solved, then to have its webhook
+delivered. Only the holder of that entry can change it, and `reassign` replaces one that has gone quiet.
+"""
+
+import logging
+from uuid import UUID
+
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from effortplan.jobs import queue
+from effortplan.jobs.errors import AlreadyEndedError, IdempotencyConflictError, NotFoundError, QueueFullError
+from effortplan.logs import fields
+from effortplan.store import changes, queries
+from effortplan.store.database import Database
+from effortplan.store.records import Job, Kind, NewJob, Solution, Status
+
+MAX_ATTEMPTS = 3
+
+# More than the posts that can be in flight at once. Further from the limit, they need not take turns.
+_NEARLY_FULL = 200
+
+log = logging.getLogger(__name__)
+
+
+def not_found(kind: Kind, job_id: object) -> NotFoundError:
+    return NotFoundError(f"There is no {kind} with the id {job_id}. It may have been deleted.")
+
+
+async def accept(database: Database, new: NewJob, max_queued: int) -> Job:
+    """Stores and queues a job; or returns the one already stored under its idempotency key."""
+    while True:
+        async with database.transaction() as connection:
+            full = await _is_full(connection, max_queued)
+            if earlier := await _posted_before(connection, new):
+                return earlier
+            if full:
+                raise QueueFullError(f"The queue is at its limit of {max_queued}. Try again shortly.")
+            if job := await changes.add(
+                connection, new, await queue.enqueue(connection, queue.SOLVE, new.id)
+            ):
+                return job
+            # A concurrent post took the key. Drop our queue entry and read theirs.
+            await connection.rollback()
+
+
+async def _is_full(connection: AsyncConnection, max_queued: int) -> bool:
+    if await queries.count_queued(connection) < max_queued - _NEARLY_FULL:
+        return False
+    await changes.take_admission_turn(connection)
+    return await queries.count_queued(connection) >= max_queued
+
+
+async def _posted_before(connection: AsyncConnection, new: NewJob) -> Job | None:
+    if new.idempotency_key is None:
+        return None
+    if (found := await queries.under_key(connection, new.kind, new.idempotency_key)) is None:
+        return None
+    job_id, fingerprint = found
+    if fingerprint != new.fingerprint:
+        raise IdempotencyConflictError(
+            f"This Idempotency-Key made {new.kind} {job_id} from another request. Send a new key."
+        )
+    return await queries.get(connection, new.kind, job_id, whole=True)
+
+
+async def cancel(database: Database, kind: Kind, job_id: UUID) -> None:
+    async with database.transaction() as connection:
+        locked = await _lock(connection, kind, job_id)
+        if locked.job.status == "cancelled":
+            return
+        if locked.job.ended or locked.queue_entry is None:
+            raise AlreadyEndedError(f"The {kind} has already {locked.job.status}; there is nothing to stop.")
+        await queue.withdraw(connection, locked.queue_entry)
+        await _end(connection, job_id, locked.queue_entry, "cancelled")
+
+
+async def delete(database: Database, kind: Kind, job_id: UUID) -> None:
+    async with database.transaction() as connection:
+        locked = await _lock(connection, kind, job_id)
+        if locked.queue_entry is not None:
+            await queue.withdraw(connection, locked.queue_entry)
+        await changes.remove(connection, job_id)
+
+
+async def succeed(database: Database, job_id: UUID, entry: int, solution: Solution) -> bool:
+    """False if the job is no longer this entry's to finish."""
+    async with database.transaction() as connection:
+        return await _end(connection, job_id, entry, "succeeded", solution=solution)
+
+
+async def fail(database: Database, job_id: UUID, entry: int, code: str, message: str) -> bool:
+    async with database.transaction() as connection:
+        return await _end(connection, job_id, entry, "failed", error={"code": code, "message": message})
+
+
+async def reassign(database: Database, job_id: UUID, entry: int, fault: str | None) -> None:
+    """Takes a job from its entry and queues it first in line. With no `fault`, the attempt does not count."""
+    async with database.transaction() as connection:
+        locked = await changes.lock(connection, job_id)
+        if locked is None or locked.queue_entry != entry:
+            return
+        job = locked.job
+        about = fields(**{f"{job.kind}_id": job_id}, attempt=job.attempts, reason=fault)
+        if job.ended:
+            await changes.hand_to(connection, job_id, await queue.enqueue(connection, queue.DELIVER, job_id))
+        elif fault and job.attempts >= MAX_ATTEMPTS:
+            message = (
+                f"Gave up after {job.attempts} attempts; in the last, {fault}. Post the {job.kind} again. "
+                "If that fails too, try fewer modules or periods, and check the workers' memory and logs."
+            )
+            await _end(
+                connection, job_id, entry, "failed", error={"code": "solver_failed", "message": message}
+            )
+            log.error("Gave up", extra=about)
+        else:
+            attempts = job.attempts - (fault is None and job.status == "running")
+            successor = await queue.enqueue(connection, queue.SOLVE, job_id, urgent=True)
+            await changes.put_back(connection, job_id, successor, attempts)
+            log.log(logging.WARNING if fault else logging.INFO, "Queued again", extra=about)
+
+
+async def note_delivery(
+    database: Database, job_id: UUID, entry: int, error: str | None, retry_in: float | None
+) -> None:
+    async with database.transaction() as connection:
+        locked = await changes.lock(connection, job_id)
+        if locked is not None and locked.queue_entry == entry:
+            retry = None
+            if retry_in is not None:
+                retry = await queue.enqueue(connection, queue.DELIVER, job_id, delay=retry_in)
+            await changes.note_delivery(connection, job_id, error, retry)
+
+
+async def _lock(connection: AsyncConnection, kind: Kind, job_id: UUID) -> changes.Locked:
+    locked = await changes.lock(connection, job_id)
+    if locked is None or locked.job.kind != kind:
+        raise not_found(kind, job_id)
+    return locked
+
+
+async def _end(
+    connection: AsyncConnection,
+    job_id: UUID,
+    entry: int,
+    status: Status,
+    solution: Solution | None = None,
+    error: dict[str, str] | None = None,
+) -> bool:
+    ended, webhook_due = await changes.end(connection, job_id, entry, status, solution, error)
+    if webhook_due:
+        await changes.hand_to(connection, job_id, await queue.enqueue(connection, queue.DELIVER, job_id))
+    return ended

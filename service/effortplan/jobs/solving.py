@@ -1,0 +1,93 @@
+"""What runs inside a solver process: JSON text in, JSON text out."""
+
+import ctypes
+import functools
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pydantic import BaseModel
+from pydantic_core import to_json
+
+from effortplan.errors import EffortplanError
+from effortplan.planning import plans, sweep
+from effortplan.planning.schedule import period_starts
+from effortplan.schemas.jobs import ResultSummary, SweepResultSummary
+from effortplan.schemas.problem import Problem
+from effortplan.schemas.sweep import SweepPoint, SweepRequest
+from effortplan.store.records import Solution
+
+_PR_SET_PDEATHSIG = 1
+
+
+class Refusal(NamedTuple):
+    """A failure that another attempt would only repeat."""
+
+    code: str
+    message: str
+
+
+def prepare_process() -> None:
+    # A signal to the whole group is meant for the parent, which then finishes or requeues our work.
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.SIG_IGN)
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    # For other systems, and for a parent that died before the line above.
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def warm_up() -> None:
+    plans.warm_up()
+
+
+def solve_plan(request: str) -> Solution | Refusal:
+    try:
+        problem = Problem.model_validate_json(request)
+        result = plans.solve(problem)
+    except EffortplanError as error:
+        return Refusal(error.code, error.message)
+    starts = period_starts(problem) if problem.calendar else None
+    modules = [
+        {
+            "position": position,
+            "name": given.name,
+            "total_faults": given.total_faults,
+            "start_dates": starts,
+            "effort": planned.effort,
+            "faults_found": planned.faults_found,
+        }
+        for position, (given, planned) in enumerate(zip(problem.modules, result.modules, strict=True), 1)
+    ]
+    return Solution(result.model_dump_json(), _summary(ResultSummary, result), to_json(modules).decode())
+
+
+def solve_point(request: str, value: float) -> SweepPoint | Refusal:
+    try:
+        return sweep.solve_point(_sweep_request(request), value)
+    except EffortplanError as error:
+        return Refusal(error.code, error.message)
+
+
+def summarise(request: str, points: Sequence[SweepPoint]) -> Solution:
+    result = sweep.summarise(_sweep_request(request), list(points))
+    return Solution(result.model_dump_json(), _summary(SweepResultSummary, result), points=len(points))
+
+
+@functools.lru_cache(maxsize=1)
+def _sweep_request(request: str) -> SweepRequest:
+    return SweepRequest.model_validate_json(request)
+
+
+def _summary(shape: type[BaseModel], result: BaseModel) -> str:
+    return shape.model_validate(result, from_attributes=True).model_dump_json()

@@ -1,0 +1,119 @@
+"""Standard Webhooks messages, sent to the operator's allowed hosts when a job ends."""
+
+import asyncio
+import functools
+import logging
+import random
+import ssl
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from uuid import UUID
+
+import httpx
+from pydantic_core import to_json
+from standardwebhooks import Webhook
+
+from effortplan.jobs import lifecycle
+from effortplan.jobs.attempts import despite_outages
+from effortplan.jobs.documents import job_json
+from effortplan.logs import fields
+from effortplan.settings import Settings
+from effortplan.store import changes
+from effortplan.store.database import Database
+from effortplan.store.records import Job
+
+_TIMEOUT_SECONDS = 15
+_GONE = "The receiver answered 410."
+
+log = logging.getLogger(__name__)
+
+
+def objection_to(url: str, allowed: Sequence[str]) -> str | None:
+    """Why no message may go to this URL, as read by the very parser that would send it."""
+    try:
+        target = httpx.URL(url)
+        host = target.raw_host.decode("ascii").lower()
+        port = {"http": 80, "https": 443}[target.scheme] if target.port is None else target.port
+    except (httpx.InvalidURL, KeyError, ValueError):
+        host, port = "", 0
+    if not host or not 0 < port < 65536:
+        return "must be an http or https URL"
+    host = f"[{host}]" if ":" in host else host
+    for pattern in allowed:
+        for name in (host, f"{host}:{port}"):
+            if name == pattern or (pattern.startswith("*.") and name.endswith(pattern[1:])):
+                return None
+    return f"the host {host} is not allowed; the operator can add it to EFFORTPLAN_WEBHOOK_HOSTS"
+
+
+def message_for(job: Job) -> bytes:
+    """The same bytes on every attempt."""
+    head = to_json({"type": f"{job.kind}.{job.status}", "timestamp": job.finished_at})
+    as_it_ended = replace(job, callback_attempts=0, callback_error=None)
+    return b'%b,"data":%b}' % (head[:-1], job_json(as_it_ended, whole=False))
+
+
+@dataclass(frozen=True)
+class Deliveries:
+    database: Database
+    settings: Settings
+    stopping: asyncio.Event
+
+    async def run(self, job_id: UUID, entry: int) -> None:
+        found = await despite_outages(lambda: self._read(job_id), self.stopping)
+        if found is None or found.queue_entry != entry or found.callback_url is None:
+            return
+        job = found.job
+        error = await self._send(job, found.callback_url)
+        delays = self.settings.webhook_retry_delays
+        retry_in = None
+        if error not in (None, _GONE) and job.callback_attempts < len(delays):
+            # Jitter keeps a receiver that comes back from being met by every retry at once.
+            retry_in = delays[job.callback_attempts] * random.uniform(1, 1.2)
+        await despite_outages(
+            lambda: lifecycle.note_delivery(self.database, job_id, entry, error, retry_in), self.stopping
+        )
+        about = fields(**{f"{job.kind}_id": job_id}, attempt=job.callback_attempts + 1, reason=error)
+        if error is None:
+            log.info("Delivered a webhook", extra=about)
+        else:
+            log.warning("Could not deliver a webhook", extra=about)
+
+    async def _read(self, job_id: UUID) -> changes.Locked | None:
+        async with self.database.transaction() as connection:
+            return await changes.lock(connection, job_id)
+
+    async def _send(self, job: Job, url: str) -> str | None:
+        """Returns what went wrong, in words that give away nothing of the URL but its host."""
+        # The list may have changed since the job was accepted.
+        objection = objection_to(url, self.settings.webhook_hosts)
+        if objection or self.settings.webhook_secret is None:
+            return f"The worker did not send it: {objection}."
+        body, message_id, now = message_for(job), f"msg_{job.id.hex}", datetime.now(UTC)
+        signer = Webhook(self.settings.webhook_secret.get_secret_value())
+        headers = {
+            "content-type": "application/json",
+            "user-agent": "effortplan",
+            "webhook-id": message_id,
+            "webhook-timestamp": str(int(now.timestamp())),
+            "webhook-signature": signer.sign(message_id, now, body),
+        }
+        try:
+            # Streamed and never read, so that the reply's size cannot matter.
+            async with (
+                asyncio.timeout(_TIMEOUT_SECONDS),
+                httpx.AsyncClient(verify=_certificates(), timeout=None, follow_redirects=False) as client,
+                client.stream("POST", url, content=body, headers=headers) as reply,
+            ):
+                return None if reply.is_success else f"The receiver answered {reply.status_code}."
+        except TimeoutError:
+            return f"The receiver did not answer in {_TIMEOUT_SECONDS} s."
+        except Exception as error:  # whatever it is, it must use up an attempt, or it would repeat for ever
+            return f"The receiver could not be reached ({type(error).__name__})."
+
+
+@functools.cache
+def _certificates() -> ssl.SSLContext:
+    """Loading them takes tens of milliseconds."""
+    return httpx.create_ssl_context()

@@ -1,0 +1,118 @@
+"""A worker: takes entries from the queue until told to stop, and outlasts database outages."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from uuid import UUID
+
+import procrastinate
+
+from effortplan.jobs import queue, upkeep
+from effortplan.jobs.attempts import Attempts
+from effortplan.jobs.pool import SolverPool
+from effortplan.jobs.webhooks import Deliveries
+from effortplan.logs import fields
+from effortplan.settings import Settings
+from effortplan.store.database import Database, is_outage
+
+_DELIVERIES_AT_ONCE = 16
+
+log = logging.getLogger(__name__)
+
+
+async def run_worker(settings: Settings, url: str, stopping: asyncio.Event) -> None:
+    """Once `stopping` is set, running work gets a few seconds to finish and is otherwise put back."""
+    database = Database(url)
+    try:
+        async with SolverPool(settings.workers) as solvers:
+            log.info("Worker started", extra=fields(solvers=settings.workers))
+            await _Worker(settings, database, solvers, stopping).run()
+    finally:
+        await database.close()
+
+
+class _Worker:
+    def __init__(
+        self, settings: Settings, database: Database, solvers: SolverPool, stopping: asyncio.Event
+    ) -> None:
+        self._settings = settings
+        self._database = database
+        self._solvers = solvers
+        self._stopping = stopping
+        self._attempts = Attempts(database, solvers, settings.solver_grace, stopping)
+        self._deliveries = Deliveries(database, settings, stopping)
+
+    async def run(self) -> None:
+        """Procrastinate stops at a lost connection, so each spell of the database's health is one shift."""
+        while not self._stopping.is_set():
+            try:
+                await self._shift()
+            except Exception as error:
+                _report(error)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._stopping.wait(), 0.5)
+
+    async def _shift(self) -> None:
+        # Tried by hand first: psycopg's pool would back off for ever longer, and hide the reason.
+        await (await self._database.connect()).close()
+        app = queue.reader(self._database.url)
+        _register(app, queue.SOLVE, self._attempts.run)
+        _register(app, queue.DELIVER, self._deliveries.run)
+        async with app.open_async():
+            tasks = [
+                asyncio.create_task(self._consume(app, queue.SOLVE, self._settings.workers)),
+                asyncio.create_task(self._consume(app, queue.DELIVER, _DELIVERIES_AT_ONCE)),
+                asyncio.create_task(self._keep_house(app)),
+                asyncio.create_task(self._stopping.wait()),
+            ]
+            await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+            for task in tasks:
+                task.cancel()
+            for outcome in await asyncio.gather(*tasks, return_exceptions=True):
+                if isinstance(outcome, Exception):
+                    raise outcome
+
+    async def _consume(self, app: procrastinate.App, name: str, concurrency: int) -> None:
+        timeout = self._settings.worker_timeout
+        await app.run_worker_async(
+            queues=[name],
+            concurrency=concurrency,
+            install_signal_handlers=False,
+            delete_jobs="always",  # the job's row is the record, and a large queue table is slow
+            fetch_job_polling_interval=0.25,
+            abort_job_polling_interval=0.5,
+            update_heartbeat_interval=timeout / 5,
+            # Heartbeats stop while it drains, so the drain must end before others take it for dead.
+            shutdown_graceful_timeout=timeout / 2,
+            stalled_worker_timeout=3 * timeout,
+        )
+
+    async def _keep_house(self, app: procrastinate.App) -> None:
+        while True:
+            self._solvers.revive_idle()
+            try:
+                await upkeep.recover(self._database, app, self._settings.worker_timeout)
+                if self._settings.retention_days is not None:
+                    await upkeep.expire(self._database, self._settings.retention_days)
+                if self._settings.heartbeat_file is not None:
+                    self._settings.heartbeat_file.touch()
+            except Exception as error:
+                _report(error)
+            await asyncio.sleep(min(1, self._settings.worker_timeout / 5))
+
+
+def _register(app: procrastinate.App, name: str, run: Callable[[UUID, int], Awaitable[None]]) -> None:
+    @app.task(name=name, queue=name, pass_context=True)
+    async def task(context: procrastinate.JobContext, job_id: str) -> None:
+        assert context.job.id is not None
+        await run(UUID(job_id), context.job.id)
+
+
+def _report(error: Exception) -> None:
+    if is_outage(error):
+        log.warning(
+            "The worker cannot reach the database", extra=fields(reason=str(error.__cause__ or error))
+        )
+    else:
+        log.error("The worker met an unexpected error, and carries on", exc_info=error)

@@ -1,0 +1,143 @@
+"""The service's settings. Each is an `EFFORTPLAN_*` environment variable."""
+
+import base64
+import os
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import platformdirs
+from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator, model_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from effortplan.errors import FieldError, InvalidInputError
+
+_PREFIX = "EFFORTPLAN_"
+_ORIGIN = re.compile(r"https?://[^/\s*]+|\*")
+_WEBHOOK_HOST = re.compile(r"((\*\.)?[a-z0-9_-]+(\.[a-z0-9_-]+)*|\[[0-9a-f:.]+\])(:\d{1,5})?")
+
+
+def _split(value: object) -> object:
+    if isinstance(value, str):
+        return [item.strip() for item in value.split(",") if item.strip()]
+    return value
+
+
+def _lower(value: object) -> object:
+    return value.lower() if isinstance(value, str) else value
+
+
+Words = Annotated[list[str], NoDecode, BeforeValidator(_split)]
+Secrets = Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)]
+Positive = Annotated[float, Field(gt=0, le=1e6, allow_inf_nan=False)]
+Count = Annotated[int, Field(ge=1)]
+
+
+def _default_data_dir() -> Path:
+    return Path("/var/lib/effortplan") if os.geteuid() == 0 else platformdirs.user_data_path("effortplan")
+
+
+class Settings(BaseSettings):
+    """docs/running.md describes each setting, and a test keeps the two in step."""
+
+    model_config = SettingsConfigDict(env_prefix=_PREFIX, env_ignore_empty=True, frozen=True)
+
+    host: str = "127.0.0.1"
+    port: int = Field(8000, ge=0, le=65535)
+    workers: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), ge=0, le=256)
+    database_url: SecretStr | None = None
+    data_dir: Path = Field(default_factory=_default_data_dir)
+
+    api_keys: Secrets = []
+    read_keys: Secrets = []
+    allow_no_keys: bool = False
+    cors_origins: Words = []
+
+    max_body_bytes: Count = 32 * 2**20
+    max_modules: Count = 2_000
+    max_periods: Count = 520
+    max_module_periods: Count = 110_000
+    max_time_limit: Positive = 300
+    max_queued: Count = 10_000
+
+    worker_timeout: Annotated[Positive, Field(ge=1)] = 10
+    solver_grace: Positive = 60
+    heartbeat_file: Path | None = None
+    retention_days: Annotated[Positive, Field(le=36_500)] | None = None
+
+    webhook_hosts: Words = []
+    webhook_secret: SecretStr | None = None
+    webhook_retry_delays: Annotated[list[Positive], NoDecode, BeforeValidator(_split)] = [
+        *(5, 30, 300, 1_800, 7_200, 18_000, 36_000)
+    ]
+
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(_lower)] = "info"
+    log_format: Annotated[Literal["auto", "json", "text"], BeforeValidator(_lower)] = "auto"
+
+    @property
+    def has_keys(self) -> bool:
+        return bool(self.api_keys or self.read_keys)
+
+    @field_validator("database_url")
+    @classmethod
+    def _is_postgres(cls, url: SecretStr | None) -> SecretStr | None:
+        if url is None:
+            return None
+        scheme, _, rest = url.get_secret_value().strip().partition("://")
+        if scheme not in ("postgresql", "postgres", "postgresql+psycopg"):
+            raise ValueError("must start with postgresql:// or postgres://")
+        return SecretStr(f"postgresql://{rest}")
+
+    @field_validator("cors_origins")
+    @classmethod
+    def _are_origins(cls, values: list[str]) -> list[str]:
+        origins = [value.lower().rstrip("/") for value in values]
+        if not all(map(_ORIGIN.fullmatch, origins)):
+            raise ValueError("must list origins with no path, such as https://dash.example.com")
+        return origins
+
+    @field_validator("webhook_hosts")
+    @classmethod
+    def _are_hosts(cls, values: list[str]) -> list[str]:
+        hosts = [value.lower() for value in values]
+        if not all(map(_WEBHOOK_HOST.fullmatch, hosts)):
+            raise ValueError("must list hosts, such as ci.example.com, *.example.com or ci.example.com:8443")
+        return hosts
+
+    @field_validator("webhook_secret")
+    @classmethod
+    def _is_signing_key(cls, secret: SecretStr | None) -> SecretStr | None:
+        if secret is not None and len(_decoded(secret.get_secret_value().removeprefix("whsec_"))) < 24:
+            raise ValueError("must be 24 bytes or more in base64: try whsec_$(openssl rand -base64 32)")
+        return secret
+
+    @model_validator(mode="after")
+    def _fit_together(self) -> Self:
+        if self.webhook_hosts and self.webhook_secret is None:
+            raise ValueError(f"{_PREFIX}WEBHOOK_HOSTS needs {_PREFIX}WEBHOOK_SECRET, to sign the messages")
+        if "*" in self.cors_origins and not self.has_keys:
+            raise ValueError(f"{_PREFIX}CORS_ORIGINS=* opens the service to every site, so it needs keys")
+        return self
+
+
+def _decoded(text: str) -> bytes:
+    try:
+        return base64.b64decode(text + "=" * (-len(text) % 4), validate=True)
+    except ValueError:
+        return b""
+
+
+def load_settings(**flags: Any) -> Settings:
+    """The environment's settings, overridden by the flags that were given."""
+    try:
+        return Settings(**{name: value for name, value in flags.items() if value is not None})
+    except ValidationError as error:
+        # Pydantic's own text would quote the values, which may be secrets.
+        faults = [
+            FieldError(
+                f"{_PREFIX}{fault['loc'][0]}".upper() if fault["loc"] else "",
+                fault["msg"].removeprefix("Value error, "),
+            )
+            for fault in error.errors()
+        ]
+        raise InvalidInputError.of(faults) from None

@@ -1,0 +1,153 @@
+"""Writing jobs. Whatever a worker writes is guarded by its queue entry, so a late one changes nothing."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+from uuid import UUID
+
+from sqlalchemy import bindparam, case, delete, func, select, text, update
+from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from effortplan.store.queries import BRIEF, as_job
+from effortplan.store.records import Job, Kind, NewJob, Solution, Status, Work
+from effortplan.store.tables import jobs
+
+_ADMISSION_LOCK = 0x6566_666F_7274_0002
+
+_HELD = (jobs.c.id == bindparam("job")) & (jobs.c.queue_entry == bindparam("entry"))
+_INSERT = insert(jobs).on_conflict_do_nothing().returning(*BRIEF, jobs.c.replan)
+_CLAIM = (
+    update(jobs)
+    .where(_HELD, jobs.c.finished_at.is_(None))
+    .values(
+        status="running",
+        started_at=func.now(),
+        # A claim that is repeated because its reply was lost is still one attempt.
+        attempts=jobs.c.attempts + case((jobs.c.status == "queued", 1), else_=0),
+    )
+    .returning(*(jobs.c[name] for name in Work.__dataclass_fields__))
+)
+_END = (
+    update(jobs)
+    .where(_HELD, jobs.c.finished_at.is_(None))
+    .values(
+        finished_at=func.clock_timestamp(),
+        queue_entry=None,
+        callback_status=case((jobs.c.callback_url.is_not(None), "pending")),
+    )
+    .returning(jobs.c.callback_status)
+)
+_INSERT_MODULES = text("""
+    INSERT INTO plan_modules (plan_id, position, name, total_faults, start_dates, effort, faults_found)
+    SELECT :plan_id, position, name, total_faults, start_dates, effort, faults_found
+    FROM json_to_recordset(CAST(:modules AS json)) AS module (
+        position integer, name text, total_faults float8, start_dates date[], effort float8[],
+        faults_found float8[]
+    )
+""")
+
+
+@dataclass(frozen=True)
+class Locked:
+    """A job that no one else can change until the transaction ends."""
+
+    job: Job
+    queue_entry: int | None
+    callback_url: str | None
+
+
+async def take_admission_turn(connection: AsyncConnection) -> None:
+    await connection.execute(select(func.pg_advisory_xact_lock(_ADMISSION_LOCK)))
+
+
+async def add(connection: AsyncConnection, new: NewJob, entry: int) -> Job | None:
+    """None if the idempotency key is taken. A concurrent insert under that key is waited for."""
+    callback_status = "waiting" if new.callback_url else None
+    values = {**vars(new), "kind": new.kind.value, "queue_entry": entry, "callback_status": callback_status}
+    row = (await connection.execute(_INSERT, values)).first()
+    return None if row is None else as_job(row)
+
+
+async def lock(connection: AsyncConnection, job_id: UUID) -> Locked | None:
+    query = select(jobs.c.queue_entry, jobs.c.callback_url).where(jobs.c.id == job_id).with_for_update()
+    if (row := (await connection.execute(query)).first()) is None:
+        return None
+    job = as_job((await connection.execute(select(*BRIEF).where(jobs.c.id == job_id))).one())
+    return Locked(job, row.queue_entry, row.callback_url)
+
+
+async def claim(connection: AsyncConnection, job_id: UUID, entry: int) -> Work | None:
+    row = (await connection.execute(_CLAIM, {"job": job_id, "entry": entry})).first()
+    return None if row is None else Work(**{**row._asdict(), "kind": Kind(row.kind)})
+
+
+async def note_progress(connection: AsyncConnection, job_id: UUID, entry: int, done: int) -> None:
+    await connection.execute(update(jobs).where(_HELD), {"job": job_id, "entry": entry, "points_done": done})
+
+
+async def end(
+    connection: AsyncConnection,
+    job_id: UUID,
+    entry: int,
+    status: Status,
+    solution: Solution | None = None,
+    error: dict[str, str] | None = None,
+) -> tuple[bool, bool]:
+    """Whether this call ended the job, and whether a webhook is now due."""
+    values: dict[str, Any] = {"job": job_id, "entry": entry, "status": status, "error": error}
+    if solution is not None:
+        values |= {"result": solution.result, "summary": solution.summary, "points_done": solution.points}
+    if (row := (await connection.execute(_END, values)).first()) is None:
+        return False, False
+    if solution is not None and solution.modules is not None:
+        await connection.execute(_INSERT_MODULES, {"plan_id": job_id, "modules": solution.modules})
+    return True, row.callback_status is not None
+
+
+async def put_back(connection: AsyncConnection, job_id: UUID, entry: int, attempts: int) -> None:
+    await _set(
+        connection,
+        job_id,
+        status="queued",
+        started_at=None,
+        points_done=0,
+        attempts=attempts,
+        queue_entry=entry,
+    )
+
+
+async def hand_to(connection: AsyncConnection, job_id: UUID, entry: int) -> None:
+    await _set(connection, job_id, queue_entry=entry)
+
+
+async def note_delivery(
+    connection: AsyncConnection, job_id: UUID, error: str | None, next_entry: int | None
+) -> None:
+    await _set(
+        connection,
+        job_id,
+        callback_status="delivered" if error is None else "failed" if next_entry is None else "pending",
+        callback_attempts=jobs.c.callback_attempts + 1,
+        callback_error=error,
+        queue_entry=next_entry,
+    )
+
+
+async def remove(connection: AsyncConnection, job_id: UUID) -> None:
+    await connection.execute(delete(jobs).where(jobs.c.id == job_id))
+
+
+async def remove_expired(connection: AsyncConnection, age: timedelta, limit: int) -> int:
+    """Deletes jobs that ended long ago, but none whose webhook is still being tried."""
+    expired = (
+        select(jobs.c.id)
+        .where(jobs.c.finished_at < func.now() - age, jobs.c.queue_entry.is_(None))
+        .limit(limit)
+        .with_for_update(skip_locked=True)
+    )
+    return (await connection.execute(delete(jobs).where(jobs.c.id.in_(expired)))).rowcount
+
+
+async def _set(connection: AsyncConnection, job_id: UUID, **values: object) -> None:
+    await connection.execute(update(jobs).where(jobs.c.id == job_id).values(**values))

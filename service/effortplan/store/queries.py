@@ -1,0 +1,135 @@
+"""Reading jobs."""
+
+from dataclasses import fields
+from typing import Any, NamedTuple
+from uuid import UUID
+
+from sqlalchemy import Row, Select, bindparam, func, select, text
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from effortplan.store.records import UNFINISHED, Filters, Job, Kind
+from effortplan.store.tables import job_totals, jobs
+
+_PLAIN = [jobs.c[field.name] for field in fields(Job) if field.name in jobs.c]
+_ENVELOPE = [
+    *(column for column in _PLAIN if column.name not in ("result", "replan")),
+    func.cardinality(jobs.c.sweep_values).label("points_total"),
+]
+BRIEF = [*_ENVELOPE, jobs.c.summary.label("result")]
+WHOLE = [*_ENVELOPE, jobs.c.result, jobs.c.replan]
+
+# Polls are the hot path, so their statements are built once.
+_THIS_JOB = (jobs.c.id == bindparam("id")) & (jobs.c.kind == bindparam("kind"))
+_GET_BRIEF = select(*BRIEF).where(_THIS_JOB)
+_GET_WHOLE = select(*WHOLE).where(_THIS_JOB)
+_COUNT_QUEUED = select(func.count()).where(jobs.c.status == "queued")
+
+
+class Backlog(NamedTuple):
+    kind: str
+    status: str
+    jobs: int
+    oldest_seconds: float
+
+
+class Total(NamedTuple):
+    kind: str
+    status: str
+    error_code: str
+    seconds_up_to: float
+    jobs: int
+    seconds: float
+
+
+class Statistics(NamedTuple):
+    backlog: list[Backlog]
+    totals: list[Total]
+    pending_webhooks: int
+
+
+async def get(connection: AsyncConnection, kind: Kind, job_id: UUID, *, whole: bool) -> Job | None:
+    rows = await connection.execute(_GET_WHOLE if whole else _GET_BRIEF, {"id": job_id, "kind": kind.value})
+    return None if (row := rows.first()) is None else as_job(row)
+
+
+async def request_of(connection: AsyncConnection, kind: Kind, job_id: UUID) -> str | None:
+    query = select(jobs.c.request).where(_THIS_JOB)
+    request: str | None = await connection.scalar(query, {"id": job_id, "kind": kind.value})
+    return request
+
+
+async def under_key(connection: AsyncConnection, kind: Kind, key: str) -> tuple[UUID, str] | None:
+    """The id and fingerprint of the job that was posted under an idempotency key."""
+    query = select(jobs.c.id, jobs.c.fingerprint).where(
+        jobs.c.kind == kind.value, jobs.c.idempotency_key == key
+    )
+    row = (await connection.execute(query)).first()
+    return None if row is None else (row.id, row.fingerprint)
+
+
+async def newest(
+    connection: AsyncConnection, kind: Kind, filters: Filters, limit: int, before: int | None
+) -> list[Job]:
+    query = _matching(select(*BRIEF).where(jobs.c.kind == kind.value), filters)
+    if before is not None:
+        query = query.where(jobs.c.number < before)
+    return [
+        as_job(row) for row in await connection.execute(query.order_by(jobs.c.number.desc()).limit(limit))
+    ]
+
+
+def _matching(query: Select[*tuple[Any, ...]], filters: Filters) -> Select[*tuple[Any, ...]]:
+    if filters.status is not None:
+        query = query.where(jobs.c.status == filters.status)
+    if filters.name is not None:
+        query = query.where(jobs.c.name == filters.name)
+    for label in filters.labels:
+        key, _, value = label.partition(":")
+        query = query.where(jobs.c.labels.contains({key: value}))
+    return query
+
+
+async def count_queued(connection: AsyncConnection) -> int:
+    return await connection.scalar(_COUNT_QUEUED) or 0
+
+
+async def statistics(connection: AsyncConnection) -> Statistics:
+    age = func.extract("epoch", func.now() - func.min(jobs.c.created_at))
+    backlog = select(jobs.c.kind, jobs.c.status, func.count(), age).where(jobs.c.status.in_(UNFINISHED))
+    pending = select(func.count()).where(jobs.c.queue_entry.is_not(None), jobs.c.callback_status == "pending")
+    return Statistics(
+        [
+            Backlog(kind, status, count, float(seconds))
+            for kind, status, count, seconds in await connection.execute(
+                backlog.group_by(jobs.c.kind, jobs.c.status)
+            )
+        ],
+        [Total(*row) for row in await connection.execute(select(job_totals))],
+        await connection.scalar(pending) or 0,
+    )
+
+
+async def abandoned(connection: AsyncConnection, timeout: float) -> list[tuple[UUID, int]]:
+    """Jobs with work left whose queue entry is gone, or is held by a worker that has fallen silent."""
+    query = text("""
+        SELECT id, queue_entry FROM jobs
+        WHERE queue_entry IS NOT NULL AND NOT EXISTS (
+            SELECT FROM procrastinate_jobs AS entry
+            LEFT JOIN procrastinate_workers AS worker ON worker.id = entry.worker_id
+            WHERE entry.id = jobs.queue_entry AND (
+                entry.status = 'todo'
+                OR entry.status = 'doing' AND worker.last_heartbeat > now() - make_interval(secs => :timeout)
+            )
+        )
+        ORDER BY number
+    """)
+    return [(row.id, row.queue_entry) for row in await connection.execute(query, {"timeout": timeout})]
+
+
+async def ping(connection: AsyncConnection) -> None:
+    await connection.execute(select(jobs.c.id).limit(0))
+
+
+def as_job(row: Row[*tuple[Any, ...]]) -> Job:
+    values = row._asdict()
+    return Job(**{**values, "kind": Kind(values["kind"])})

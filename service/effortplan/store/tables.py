@@ -1,0 +1,82 @@
+"""The tables as queries see them. migrations/ defines them, with their indexes, triggers and views."""
+
+from typing import Any
+
+from sqlalchemy import BigInteger, Column, Date, DateTime, Double, Integer, MetaData, Table, Text, Uuid, cast
+from sqlalchemy.dialects.postgresql import ARRAY, JSON, JSONB
+from sqlalchemy.sql.elements import BindParameter, ColumnElement
+from sqlalchemy.types import UserDefinedType
+
+
+class JsonText(UserDefinedType[str]):
+    """A json column read and written as text: a large result passes through unparsed."""
+
+    cache_ok = True
+
+    def get_col_spec(self, **_: Any) -> str:
+        return "JSON"
+
+    def bind_expression(self, bindvalue: BindParameter[str]) -> ColumnElement[Any]:
+        return cast(cast(bindvalue, Text), JSON)
+
+    def column_expression(self, colexpr: ColumnElement[str]) -> ColumnElement[str]:
+        return cast(colexpr, Text)
+
+
+metadata = MetaData()
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("id", Uuid, primary_key=True),
+    Column("number", BigInteger),
+    Column("revision", Integer),
+    Column("kind", Text),
+    Column("name", Text),
+    Column("labels", JSONB),
+    Column("status", Text),
+    Column("created_at", DateTime(timezone=True)),
+    Column("started_at", DateTime(timezone=True)),
+    Column("finished_at", DateTime(timezone=True)),
+    Column("parent_id", Uuid),
+    Column("request", JsonText),
+    Column("time_limit", Double),
+    Column("replan", JSON(none_as_null=True)),
+    Column("sweep_values", ARRAY(Double)),
+    Column("points_done", Integer),
+    Column("result", JsonText),
+    Column("summary", JsonText),
+    Column("error", JSONB(none_as_null=True)),
+    Column("queue_entry", BigInteger),
+    Column("attempts", Integer),
+    Column("idempotency_key", Text),
+    Column("fingerprint", Text),
+    Column("request_id", Text),
+    Column("callback_url", Text),
+    Column("callback_status", Text),
+    Column("callback_attempts", Integer),
+    Column("callback_error", Text),
+)
+
+plan_modules = Table(
+    "plan_modules",
+    metadata,
+    Column("plan_id", Uuid, primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("name", Text),
+    Column("total_faults", Double),
+    Column("start_dates", ARRAY(Date)),
+    Column("effort", ARRAY(Double)),
+    Column("faults_found", ARRAY(Double)),
+)
+
+job_totals = Table(
+    "job_totals",
+    metadata,
+    Column("kind", Text, primary_key=True),
+    Column("status", Text, primary_key=True),
+    Column("error_code", Text, primary_key=True),
+    Column("seconds_up_to", Double, primary_key=True),
+    Column("jobs", BigInteger),
+    Column("seconds", Double),
+)

@@ -1,0 +1,70 @@
+"""Real servers, workers and databases."""
+
+from contextlib import ExitStack
+
+import pytest
+
+pytest.register_assert_rewrite("tests.support")
+
+from tests.support.postgres import OutsidePostgres  # noqa: E402
+from tests.support.processes import Process, Server  # noqa: E402
+from tests.support.receiver import SECRET  # noqa: E402
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with OutsidePostgres() as outside:
+        yield outside
+
+
+@pytest.fixture
+def database_url(postgres):
+    """An empty database, which this test's `start_server` and `start_worker` share."""
+    return postgres.new_database()
+
+
+@pytest.fixture(scope="session")
+def server(postgres, tmp_path_factory):
+    """Shared by many tests, so it holds their plans too. It has no keys, and may call back to loopback."""
+    env = {
+        "EFFORTPLAN_DATABASE_URL": postgres.new_database(),
+        "EFFORTPLAN_WEBHOOK_HOSTS": "127.0.0.1",
+        "EFFORTPLAN_WEBHOOK_SECRET": SECRET,
+        "EFFORTPLAN_WEBHOOK_RETRY_DELAYS": "0.1,0.6",
+    }
+    with Server(tmp_path_factory.mktemp("server"), "--workers", 2, env=env) as shared:
+        shared.database_url = env["EFFORTPLAN_DATABASE_URL"]
+        yield shared.wait_until_ready()
+
+
+@pytest.fixture(scope="session")
+def api(server):
+    return server.api
+
+
+@pytest.fixture
+def cleanup():
+    with ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def start_server(database_url, tmp_path, cleanup):
+    """Starts a server of the test's own, and waits until it is ready."""
+
+    def start(*arguments, env=None, workers=1):
+        env = {"EFFORTPLAN_DATABASE_URL": database_url, "EFFORTPLAN_WORKERS": workers, **(env or {})}
+        return cleanup.enter_context(Server(tmp_path, *arguments, env=env)).wait_until_ready()
+
+    return start
+
+
+@pytest.fixture
+def start_worker(database_url, tmp_path, cleanup):
+    def start(env=None, workers=1):
+        env = {"EFFORTPLAN_DATABASE_URL": database_url, **(env or {})}
+        worker = cleanup.enter_context(Process(tmp_path, "worker", "--workers", workers, env=env))
+        worker.wait_for("Worker started")
+        return worker
+
+    return start
