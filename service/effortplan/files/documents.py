@@ -2,12 +2,13 @@
 
 import json
 import math
+import re
 from typing import NoReturn
 
 import yaml
 
 from effortplan.errors import InvalidInputError
-from effortplan.files.text import decode
+from effortplan.files.text import decode, marked_encoding
 
 MAX_DEPTH = 32
 # Aliases let a few lines of YAML stand for billions of values.
@@ -19,6 +20,18 @@ _REPEATED = "this key appears twice; keep one"
 
 class _Refused(str):
     """Stands where the parser met something wrong, until a walk can say where that was."""
+
+
+def is_json(data: bytes) -> bool:
+    head = data[:400].decode(marked_encoding(data) or "latin-1", "ignore")
+    return bool(re.match(r"\s*(```\w*\s*|//.*\n\s*)?(\{|\[\s*[\[{\]\d\"])", head))
+
+
+def read_document(data: bytes, ending: str) -> object:
+    """JSON or YAML, by the file's ending or else by its content."""
+    ending = ending.lower()
+    as_json = ending == ".json" or (ending not in (".yaml", ".yml") and is_json(data))
+    return read_json(data) if as_json else read_yaml(data)
 
 
 def read_json(data: bytes) -> object:

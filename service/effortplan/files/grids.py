@@ -11,7 +11,7 @@ from typing import NamedTuple
 from effortplan.errors import InvalidInputError
 from effortplan.files.codepages import guess_code_page
 from effortplan.files.sheets import MAX_CELL_CHARACTERS, MAX_CELLS, Cell, read_sheets
-from effortplan.files.text import decode, marked_encoding
+from effortplan.files.text import decode
 from effortplan.schemas.calibration import CalibrationOptions, CalibrationWarning, Reading
 
 _DELIMITERS = ",;\t|"
@@ -33,11 +33,6 @@ class Grid:
     """Those that are not blank, from the top."""
     reading: Reading
     warnings: list[CalibrationWarning] = field(default_factory=list)
-
-
-def is_json(data: bytes) -> bool:
-    head = data[:400].decode(marked_encoding(data) or "latin-1", "ignore")
-    return bool(re.match(r"\s*(```\w*\s*|//.*\s*)*(\{|\[\s*[\[{\]\d\"])", head))
 
 
 def file_grids(data: bytes, options: CalibrationOptions) -> list[Grid]:

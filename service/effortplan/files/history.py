@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import NoReturn
 
 from effortplan.errors import FieldError, InvalidInputError
-from effortplan.files.documents import read_json
+from effortplan.files.documents import is_json, read_json
 from effortplan.files.effort_log import read_effort
-from effortplan.files.grids import Grid, file_grids, is_json, json_grid
+from effortplan.files.grids import Grid, file_grids, json_grid
 from effortplan.files.headers import Role, plain
 from effortplan.files.history_table import read_table
 from effortplan.files.issues import read_bugs

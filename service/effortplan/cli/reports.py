@@ -1,0 +1,160 @@
+"""Plans, sweeps and calibrations as text to read."""
+
+from collections.abc import Callable, Iterator
+
+from effortplan.cli.terminal import amount, paragraph, table
+from effortplan.planning.schedule import period_starts
+from effortplan.schemas.calibration import Calibration, ModuleCalibration, Reading
+from effortplan.schemas.problem import Problem
+from effortplan.schemas.result import Result
+from effortplan.schemas.sweep import SweepResult
+
+_SCOPES = {"total": "", "even": ", spread evenly", "per_period": " in the busiest period"}
+_OPTIMALITY = {
+    "optimal": "proven cheapest",
+    "local": "no small change improves it, but it is not proven cheapest",
+    "feasible": "stopped early, so a cheaper plan may exist",
+}
+
+
+def _money(value: float | None) -> str:
+    return amount(value, 0 if value and abs(value) >= 1000 else 2)
+
+
+def _count(number: int, thing: str) -> str:
+    return f"{number:,} {thing}" + "s" * (number != 1)
+
+
+def plan_report(problem: Problem, result: Result) -> Iterator[str]:
+    calendar = problem.calendar
+    span = _count(problem.periods, calendar.step if calendar else "period")
+    dates = f" from {calendar.start}, for release on {calendar.after(problem.periods)}" if calendar else ""
+    yield from paragraph(f"{problem.name or 'Plan'}: {_count(len(result.modules), 'module')}, {span}{dates}")
+    yield ""
+    yield from table(_schedule(problem, result))
+    yield ""
+    outcomes = [
+        [
+            m.name,
+            amount(m.total_effort),
+            amount(m.remaining_faults),
+            f"{m.removed_fraction:.0%}",
+            _money(m.cost),
+        ]
+        for m in result.modules
+    ]
+    yield from table([["Module", "Effort", "Faults that ship", "Removed", "Cost"], *outcomes])
+    yield ""
+    for lead, text in _summary(result):
+        yield from paragraph(text, f"{lead:<9}")
+
+
+def _schedule(problem: Problem, result: Result) -> list[list[str]]:
+    def efforts(values: list[float]) -> list[str]:
+        return [amount(value) if value > 1e-6 else "." for value in values]
+
+    rows = [["Effort in period", *(str(k + 1) for k in range(problem.periods))]]
+    if problem.calendar:
+        shape = "%b %y" if problem.calendar.step == "month" else "%b %d"
+        rows.append(["", *(f"{start:{shape}}" for start in period_starts(problem))])
+    rows += [[module.name, *efforts(module.effort)] for module in result.modules]
+    return [*rows, ["All modules", *efforts([period.used for period in result.budget.periods])]]
+
+
+def _summary(result: Result) -> Iterator[tuple[str, str]]:
+    cost, faults, budget, rules = result.cost, result.faults, result.budget, result.baselines
+    fixes = f"fixes in testing {_money(cost.testing_fixes)}, fixes in the field {_money(cost.field_fixes)}"
+    yield "Cost", f"{_money(cost.total)}: {fixes}, effort {_money(cost.effort)}"
+    even, by_faults = _money(rules.even.saving), _money(rules.proportional.saving)
+    yield "Saving", f"{even} over an even split, {by_faults} over a split by remaining faults"
+    yield "Faults", f"{amount(faults.remaining)} of {amount(faults.total)} ship"
+    used = f"{amount(budget.used)} of {amount(budget.limit)} used{_SCOPES[budget.scope]}"
+    worth = f"; one more unit would save {_money(budget.shadow_price)}" if budget.shadow_price else ""
+    yield "Budget", f"{used}, at {budget.measure} {budget.confidence:g}{worth}"
+    yield "It fits", ", ".join(f"{measure} {degree:.2f}" for measure, degree in budget.achieved)
+    status, gap = result.optimality.status, result.optimality.gap
+    bound = f"; at most {gap:.2%} above the cheapest" if gap and status != "optimal" else ""
+    yield "Plan", f"{status}: {_OPTIMALITY[status]}{bound}"
+    for warning in result.warnings:
+        yield "Warning", warning.message
+
+
+def sweep_report(result: SweepResult) -> Iterator[str]:
+    points = result.points
+    columns: dict[str, list[str]] = {
+        result.vary.replace("_", " ").capitalize(): [f"{point.value:.6g}" for point in points],
+        "Status": [point.status for point in points],
+        "Release": [point.release_date or "-" for point in points],
+        "Cost": [_money(point.cost) for point in points],
+        "With delay": [_money(point.cost_with_delay) for point in points],
+        "Faults that ship": [amount(point.remaining_faults) for point in points],
+        "Limit": [amount(point.budget_limit) for point in points],
+        "Used": [amount(point.budget_used) for point in points],
+    }
+    if result.vary != "periods" or set(columns["Release"]) == {"-"}:
+        del columns["Release"]
+    if columns["With delay"] == columns["Cost"] or result.vary != "periods":
+        del columns["With delay"]
+    yield from table([list(columns), *zip(*columns.values(), strict=True)], text_columns=2)
+    yield ""
+    yield from paragraph(result.summary)
+    if nearest := next((point for point in reversed(points) if point.message), None):
+        yield from paragraph(f"At {nearest.value:.6g} there is no plan: {nearest.message}")
+
+
+def calibration_report(found: Calibration, respell: Callable[[str], str]) -> Iterator[str]:
+    """`respell` turns the options that a message names into the command's flags."""
+    for reading in filter(None, (found.reading, found.effort_reading)):
+        yield from paragraph(_how_read(reading))
+    for warning in found.warnings:
+        yield from paragraph(respell(warning.message), "Note: ")
+    yield ""
+    head = [
+        "Module",
+        "Law",
+        "Found",
+        "Remaining",
+        "95% interval",
+        "Total",
+        "Independent rate",
+        "Dependent rate",
+    ]
+    yield from table([head, *map(_estimates, found.modules)], text_columns=2)
+    for module in found.modules:
+        notes = [warning.message for warning in module.warnings] if module.model else [module.message]
+        if notes:
+            yield ""
+        for note in notes:
+            yield from paragraph(f"{module.name}: {respell(note)}")
+
+
+def _estimates(module: ModuleCalibration) -> list[str]:
+    lead = [module.name, module.model or module.status, f"{module.faults_found:,}"]
+    if not module.intervals:
+        return [*lead, *"-----"]
+    span, interval = "your total", module.intervals.remaining_faults
+    if interval:
+        span = f"{interval.low:,.0f} " + ("or more" if interval.high is None else f"to {interval.high:,.0f}")
+    rates = f"{module.independent_rate:.4g}", f"{module.dependent_rate:.4g}"
+    return [*lead, f"{module.remaining_faults:,.1f}", span, f"{module.total_faults:,.1f}", *rates]
+
+
+def _how_read(reading: Reading) -> str:
+    kind = {"table": "a table", "issues": "a tracker's export", "effort": "the effort file"}[reading.kind]
+    details = [
+        reading.format,
+        reading.sheet and f"sheet '{reading.sheet}'",
+        reading.encoding,
+        reading.decimal == "comma" and "decimal comma",
+        reading.date_order and reading.date_order.replace("_", " "),
+        reading.cumulative_effort and "cumulative effort",
+        reading.cumulative_faults and "cumulative faults",
+        reading.step and f"by {reading.step}",
+    ]
+    text = (
+        f"Read {_count(reading.rows_used, 'row')} of {kind} ({', '.join(each for each in details if each)})"
+    )
+    if reading.columns:
+        text += ": " + ", ".join(f"{role} '{header}'" for role, header in reading.columns.items())
+    skipped = ", ".join(f"row {each.row} ({each.reason})" for each in reading.skipped_rows)
+    return f"{text}. Skipped {skipped}." if skipped else f"{text}."

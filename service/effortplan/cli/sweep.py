@@ -1,0 +1,98 @@
+"""`effortplan sweep`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from effortplan.cli.shared import (
+    Answer,
+    Format,
+    Outputs,
+    ProblemFile,
+    Shown,
+    Url,
+    cancelling,
+    check_outputs,
+    naming_flags,
+    read_problem,
+)
+from effortplan.errors import EffortplanError, InfeasibleError
+
+if TYPE_CHECKING:
+    from effortplan.cli.terminal import Progress
+    from effortplan.schemas.sweep import SweepRequest, SweepResult
+
+
+def sweep(
+    file: ProblemFile,
+    vary: Annotated[
+        str, typer.Option(metavar="confidence|budget_limit|periods", help="What to vary.")
+    ] = "confidence",
+    values: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A,B,...", help="The values to try. Default: up to 21, over a useful range."),
+    ] = None,
+    delay_cost: Annotated[
+        float,
+        typer.Option(metavar="MONEY", help="With --vary periods: what each period until release costs."),
+    ] = 0,
+    output: Outputs = None,
+    shown: Shown = Format.TEXT,
+    url: Url = None,
+) -> None:
+    """Ask what more certainty costs, what a cut budget does, or when to release."""
+    from effortplan.cli.reports import sweep_report
+    from effortplan.cli.terminal import Progress
+    from effortplan.files.exports import to_csv
+    from effortplan.files.xlsx import tables_xlsx
+    from effortplan.schemas.base import parse
+    from effortplan.schemas.sweep import SweepPoint, SweepRequest
+
+    check_outputs(output, file)
+    numbers = values and [part for text in values for part in text.replace(",", " ").split()]
+    fields = {"problem": read_problem(file), "vary": vary, "values": numbers, "delay_cost": delay_cost}
+    with naming_flags(["vary", "values", "delay_cost"]):
+        request = parse(SweepRequest, fields)
+    with Progress("Sweeping") as progress:
+        result = _on_server(request, url, progress) if url else _in_process(request, progress)
+    points = [vars(point) for point in result.points]
+    Answer(
+        result,
+        text=lambda: sweep_report(result),
+        csv=lambda: to_csv(list(SweepPoint.model_fields), points),
+        xlsx=lambda: tables_xlsx(
+            {"Points": points, "Summary": [{"vary": result.vary, "summary": result.summary}]}
+        ),
+    ).deliver(shown, output)
+    statuses = {point.status for point in result.points}
+    if statuses <= {"infeasible", "failed"}:
+        raise (EffortplanError if "failed" in statuses else InfeasibleError)("No value has a plan.")
+
+
+def _in_process(request: "SweepRequest", progress: "Progress") -> "SweepResult":
+    from effortplan.planning.sweep import solve_point, summarise, sweep_values
+
+    values, points = sweep_values(request), []
+    for done, value in enumerate(values):
+        progress.doing = f"Solved {done} of {len(values)} points"
+        points.append(solve_point(request, value))
+    return summarise(request, points)
+
+
+def _on_server(request: "SweepRequest", url: str, progress: "Progress") -> "SweepResult":
+    from effortplan.client import Client
+    from effortplan.schemas.jobs import Sweep
+
+    def report(job: Sweep) -> None:
+        progress.doing = f"The sweep is {job.status}: {job.progress.done} of {job.progress.total} points"
+
+    progress.doing = "Contacting the server"
+    with Client(url) as client:
+        job = client.submit_sweep(
+            request.problem, request.vary, request.values, delay_cost=request.delay_cost
+        )
+        with cancelling(lambda: client.cancel_sweep(job.id)):
+            typer.echo(f"Stored as {job.links.self}", err=True)
+            result = client.wait_sweep(job.id, on_progress=report).result
+    assert result is not None
+    return result

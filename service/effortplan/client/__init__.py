@@ -1,0 +1,169 @@
+"""A typed client for an effortplan server."""
+
+import os
+import uuid
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+from effortplan.client.connection import Connection, ServerError, WaitTimeoutError, json_bytes
+from effortplan.errors import InvalidInputError
+from effortplan.schemas.base import parse
+from effortplan.schemas.calibration import Calibration, CalibrationOptions
+from effortplan.schemas.evaluation import Evaluation
+from effortplan.schemas.jobs import Plan, PlanPage, PlanSummary, Schedule, Status, Sweep
+from effortplan.schemas.problem import Problem
+from effortplan.schemas.schedule import ScheduleRow
+from effortplan.schemas.sweep import Vary
+
+__all__ = ["Client", "ServerError", "WaitTimeoutError"]
+
+Id = uuid.UUID | str
+AnyProblem = Problem | Mapping[str, Any]
+ByModule = Mapping[str, Sequence[float]]
+AnyHistory = str | os.PathLike[str] | bytes | Mapping[str, Any] | Sequence[Mapping[str, Any]]
+
+
+class Client(Connection):
+    """Plans, sweeps, evaluations and calibrations on a server. Close it, or use it in a `with`."""
+
+    def solve(
+        self, problem: AnyProblem, *, timeout: float | None = None, idempotency_key: str | None = None
+    ) -> Plan:
+        """Submits a problem and waits. The plan it returns has succeeded, so its `result` is set."""
+        return self.wait(self.submit(problem, idempotency_key=idempotency_key).id, timeout=timeout)
+
+    def submit(self, problem: AnyProblem, *, idempotency_key: str | None = None) -> Plan:
+        """Queues a problem without waiting. A key of your own holds across restarts of your program."""
+        return self._create(Plan, "/v1/plans", problem, idempotency_key)
+
+    def wait(
+        self, id: Id, *, timeout: float | None = None, on_progress: Callable[[Plan], None] | None = None
+    ) -> Plan:
+        """Waits for a plan to succeed, and raises the reason if it does not."""
+        return self._wait(Plan, _path("plans", id), timeout, on_progress)
+
+    def get(self, id: Id) -> Plan:
+        """The plan as it stands, whatever its status."""
+        return self._read(Plan, "GET", _path("plans", id))
+
+    def latest(self, *, name: str | None = None, labels: Mapping[str, str] | None = None) -> Plan:
+        """The newest succeeded plan with this name and these labels."""
+        return self._read(Plan, "GET", "/v1/plans/latest", params=_filters(name, labels))
+
+    def plans(
+        self,
+        *,
+        status: Status | None = None,
+        name: str | None = None,
+        labels: Mapping[str, str] | None = None,
+    ) -> Iterator[PlanSummary]:
+        """All matching plans, newest first, fetched a page at a time."""
+        filters, cursor = _filters(name, labels) | ({"status": status} if status else {}), ""
+        while True:
+            page = self._read(PlanPage, "GET", "/v1/plans", params=filters | {"cursor": cursor})
+            yield from page.items
+            if not page.next_cursor:
+                return
+            cursor = page.next_cursor
+
+    def problem(self, id: Id) -> Problem:
+        return self._read(Problem, "GET", _path("plans", id, "problem"))
+
+    def schedule(self, id: Id) -> list[ScheduleRow]:
+        return self._read(Schedule, "GET", _path("plans", id, "schedule")).rows
+
+    def export(self, id: Id, format: Literal["csv", "xlsx"]) -> bytes:
+        """The schedule as a file."""
+        return self._send("GET", _path("plans", id, f"schedule.{format}")).content
+
+    def cancel(self, id: Id) -> Plan:
+        return self._read(Plan, "POST", _path("plans", id, "cancel"))
+
+    def delete(self, id: Id) -> None:
+        self._send("DELETE", _path("plans", id))
+
+    def replan(
+        self,
+        id: Id,
+        effort: ByModule,
+        faults: ByModule,
+        *,
+        changes: Mapping[str, Any] | None = None,
+        refit: bool = False,
+        timeout: float | None = None,
+        idempotency_key: str | None = None,
+    ) -> Plan:
+        """Plans the rest from each module's actual effort and new faults so far, and waits."""
+        body = {"effort": effort, "faults": faults, "changes": changes, "refit": refit}
+        plan = self._create(Plan, _path("plans", id, "replan"), body, idempotency_key)
+        return self.wait(plan.id, timeout=timeout)
+
+    def evaluate(self, problem: AnyProblem, effort: ByModule) -> Evaluation:
+        """Prices a schedule of your own."""
+        return self._read(Evaluation, "POST", "/v1/evaluations", body={"problem": problem, "effort": effort})
+
+    def sweep(
+        self,
+        problem: AnyProblem,
+        vary: Vary,
+        values: Sequence[float] | None = None,
+        *,
+        delay_cost: float = 0,
+        timeout: float | None = None,
+        idempotency_key: str | None = None,
+    ) -> Sweep:
+        """Submits a sweep and waits. The sweep it returns has succeeded, so its `result` is set."""
+        sweep = self.submit_sweep(
+            problem, vary, values, delay_cost=delay_cost, idempotency_key=idempotency_key
+        )
+        return self.wait_sweep(sweep.id, timeout=timeout)
+
+    def submit_sweep(
+        self,
+        problem: AnyProblem,
+        vary: Vary,
+        values: Sequence[float] | None = None,
+        *,
+        delay_cost: float = 0,
+        callback_url: str | None = None,
+        idempotency_key: str | None = None,
+    ) -> Sweep:
+        body = {"problem": problem, "vary": vary, "values": values, "delay_cost": delay_cost}
+        return self._create(Sweep, "/v1/sweeps", body | {"callback_url": callback_url}, idempotency_key)
+
+    def wait_sweep(
+        self, id: Id, *, timeout: float | None = None, on_progress: Callable[[Sweep], None] | None = None
+    ) -> Sweep:
+        return self._wait(Sweep, _path("sweeps", id), timeout, on_progress)
+
+    def cancel_sweep(self, id: Id) -> Sweep:
+        return self._read(Sweep, "POST", _path("sweeps", id, "cancel"))
+
+    def calibrate(self, history: AnyHistory, effort: AnyHistory | None = None, **options: Any) -> Calibration:
+        """Fits a history: a file's path, its bytes, or JSON data. For `options`, see CalibrationOptions."""
+        given = {"file": history, "effort_file": effort}
+        files = {name: (name, _content(source)) for name, source in given.items() if source is not None}
+        fields = parse(CalibrationOptions, options).model_dump(mode="json", exclude_unset=True)
+        if isinstance(totals := fields.get("total_faults"), dict):
+            fields["total_faults"] = [f"{name}:{total}" for name, total in totals.items()]
+        return self._read(Calibration, "POST", "/v1/calibrations", files=files, data=fields)
+
+
+def _path(kind: str, id: Id, *rest: str) -> str:
+    try:
+        return "/".join(("/v1", kind, str(uuid.UUID(str(id))), *rest))
+    except ValueError:
+        raise InvalidInputError(
+            f"{str(id)[:60]!r} is not an id; pass the `id` of a plan or a sweep."
+        ) from None
+
+
+def _filters(name: str | None, labels: Mapping[str, str] | None) -> dict[str, Any]:
+    return {"name": name or "", "label": [f"{key}:{value}" for key, value in (labels or {}).items()]}
+
+
+def _content(source: AnyHistory) -> bytes:
+    if isinstance(source, str | os.PathLike):
+        return Path(source).read_bytes()
+    return source if isinstance(source, bytes) else json_bytes(source)
