@@ -69,6 +69,10 @@ class Budget:
     confidence: float = 0.5
     scope: Scope = "total"
 
+    @classmethod
+    def crisp(cls, total: float) -> "Budget":
+        return cls(FuzzyNumber(total, total, total, total), confidence=1.0)
+
     @property
     def limit(self) -> float:
         # What was spent before a replan can push the amount below zero.

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from effortplan.model.arrays import Array, Index, Mask
-from effortplan.model.budget import Budget, FuzzyNumber
+from effortplan.model.budget import Budget
 from effortplan.model.growth import Growth
 
 Objective = Literal["lifecycle", "running"]
@@ -92,7 +92,7 @@ class Release:
         return replace(
             self[~modules],
             capacity=np.maximum(self.period_limits - spent, 0.0),
-            budget=Budget(FuzzyNumber(left, left, left, left), confidence=1.0),
+            budget=Budget.crisp(left),
         )
 
     def path(self, effort: Array) -> Array:

@@ -84,7 +84,7 @@ def module_fields(release: Release, effort: Array, costs: Costs, **series: Array
 def budget_use(release: Release, effort: Array) -> BudgetUse:
     budget, amount = release.budget, release.budget.amount
     used = budget.used(effort)
-    if abs(used - budget.limit) <= 1e-12 * budget.limit:
+    if abs(used - budget.limit) <= 1e-10 * budget.limit:
         used = budget.limit
     return BudgetUse(
         measure=budget.measure,

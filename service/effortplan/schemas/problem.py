@@ -62,6 +62,7 @@ def _label_key(key: str) -> str:
     return key
 
 
+Date = Annotated[datetime.date, BeforeValidator(_date)]
 Amounts = Annotated[list[NonNegative], Field(fail_fast=True)]
 Amount = Annotated[NonNegative, Tag(ONE)]
 PerPeriod = Annotated[Amount | Annotated[Amounts, Tag(MANY)], Discriminator(_list_or_number)]
@@ -160,7 +161,7 @@ AnyBudget = Annotated[Amount | Annotated[Budget, Tag(MANY)], Discriminator(_obje
 class Calendar(Input):
     """Puts dates on the periods."""
 
-    start: Annotated[datetime.date, BeforeValidator(_date)]
+    start: Date
     """The first day of the first period, as year-month-day."""
     step: Annotated[Literal["day", "week", "month"], AnyCase] = "week"
     """The length of a period."""

@@ -1,0 +1,113 @@
+"""The solve: feasibility, global search, collocation, verification, diagnostics."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from effortplan.errors import SolverFailedError, TimeLimitError
+from effortplan.model.arrays import Array
+from effortplan.model.cost import Costs, costs
+from effortplan.model.limits import is_feasible
+from effortplan.model.release import Release
+from effortplan.solver import feasibility
+from effortplan.solver.baselines import baselines
+from effortplan.solver.basins import search_basins
+from effortplan.solver.clock import Clock
+from effortplan.solver.collocation import Collocated, collocate
+from effortplan.solver.exact import Found, search_totals
+from effortplan.solver.prices import Prices, prices
+from effortplan.solver.steady import steadiest
+from effortplan.solver.targets import just_enough
+from effortplan.solver.tidy import snap
+
+Status = Literal["optimal", "local", "feasible"]
+# The linear programs are solved to this precision, so no smaller gap can be told from it.
+_SMALLEST_GAP = 1e-9
+
+
+@dataclass(frozen=True)
+class Solution:
+    effort: Array
+    costs: Costs
+    status: Status
+    lower_bound: float | None
+    gap: float | None
+    prices: Prices
+    baselines: dict[str, Array]
+    collocation: Collocated
+    nodes: int
+    stages: dict[str, float]
+    cut_short: bool
+
+
+def solve(release: Release, time_limit: float, gap: float) -> Solution:
+    clock, gap = Clock(time_limit), max(gap, _SMALLEST_GAP)
+    with clock.stage("feasibility"):
+        feasibility.check(release)
+    # In order of name, so that ties fall the same way however the modules were listed.
+    order = np.argsort(np.array(release.names), kind="stable")
+    ordered = release[order]
+    with clock.stage("search"):
+        found = _search(ordered, gap, clock)
+        start = _start(ordered, found, clock)
+    with clock.stage("collocation"):
+        collocated = collocate(ordered, start, clock)
+    with clock.stage("verification"):
+        effort = _steady(ordered, _cheapest(ordered, [collocated.effort, start]))[np.argsort(order)]
+        priced = costs(release, effort)
+    with clock.stage("diagnostics"):
+        explained, rules = prices(release, effort), baselines(release, effort)
+    bound, proven = None, None
+    if found.lower_bound is not None:
+        bound = float(np.clip(found.lower_bound, 0.0, priced.total))
+        proven = (priced.total - bound) / priced.total if priced.total > 0 else 0.0
+    status: Status = "feasible" if clock.cut_short or explained.restless.any() else "local"
+    if proven is not None and proven <= gap:
+        status = "optimal"
+    collocated = replace(collocated, effort=effort)
+    return Solution(
+        effort,
+        priced,
+        status,
+        bound,
+        proven,
+        explained,
+        rules,
+        collocated,
+        found.nodes,
+        clock.stages,
+        clock.cut_short,
+    )
+
+
+def _search(release: Release, gap: float, clock: Clock) -> Found:
+    if not release.room.any():
+        return Found(release.min_effort, costs(release, release.min_effort).total, 0)
+    return search_totals(release, gap, clock) if release.timeless.all() else search_basins(release, clock)
+
+
+def _start(release: Release, found: Found, clock: Clock) -> Array:
+    """The search's schedule; or a rule of thumb, should the search have been stopped before it beat them."""
+    plain = release.min_effort + just_enough(release, release.room)
+    known = next((e for e in (found.effort, plain) if e is not None and is_feasible(release, e)), None)
+    if known is not None:
+        known = _steady(release, known)
+        return _cheapest(release, [known, *baselines(release, known).values()])
+    if clock.cut_short:
+        raise TimeLimitError("time ran out before a feasible schedule was found; raise solver.time_limit")
+    feasibility.explain(release)
+    raise SolverFailedError(
+        "no schedule was found that keeps every limit, though one may exist; "
+        "loosen the removal targets, the capacity or the budget a little"
+    )
+
+
+def _cheapest(release: Release, schedules: list[Array]) -> Array:
+    """Of those that are feasible, by their exact cost. The first wins a tie."""
+    return min((e for e in schedules if is_feasible(release, e)), key=lambda e: costs(release, e).total)
+
+
+def _steady(release: Release, effort: Array) -> Array:
+    steady = snap(release, steadiest(release, effort))
+    return steady if is_feasible(release, steady) else effort

@@ -1,0 +1,68 @@
+"""The little of HiGHS that the solver needs."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from effortplan.model.arrays import Array, Index
+
+
+class LinearProgram:
+    """Minimises over non-negative columns. Each solve starts from the basis of the last."""
+
+    def __init__(self, row_lower: Array, row_upper: Array) -> None:
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        options = {
+            "output_flag": False,
+            "presolve": "off",
+            "threads": 1,
+            # Chosen for each solve: primal after new columns, dual after new bounds.
+            "simplex_strategy": 0,
+            "primal_feasibility_tolerance": 1e-9,
+            "dual_feasibility_tolerance": 1e-8,
+        }
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+        rows, none = len(row_lower), np.zeros(0, np.int32)
+        self._highs.addRows(rows, row_lower, row_upper, 0, np.zeros(rows, np.int32), none, np.zeros(0))
+
+    def add_columns(self, cost: Array, rows: Index, entries: Array) -> None:
+        """`rows` and `entries` have a row for each new column; zero entries are dropped."""
+        keep = entries != 0
+        counts = keep.sum(axis=1)
+        starts = (np.cumsum(counts) - counts).astype(np.int32)
+        index = rows[keep].astype(np.int32)
+        lower, upper = np.zeros_like(cost), np.full_like(cost, np.inf)
+        self._highs.addCols(len(cost), cost, lower, upper, len(index), starts, index, entries[keep])
+
+    def add_row(self, upper: float, columns: Index, entries: Array) -> None:
+        self._highs.addRow(-np.inf, upper, len(columns), columns.astype(np.int32), entries)
+
+    def delete_rows(self, rows: Index) -> None:
+        self._highs.deleteRows(len(rows), rows.astype(np.int32))
+
+    def delete_columns(self, columns: Index) -> None:
+        self._highs.deleteCols(len(columns), columns.astype(np.int32))
+
+    def set_upper(self, columns: Index, upper: Array) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), np.zeros_like(upper), upper)
+
+    def solve(self, seconds: float = np.inf) -> tuple[Array, Array] | None:
+        """The columns' values and the rows' duals; None if infeasible. Raises where it can tell neither."""
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(seconds, 0.0))
+        for _ in range(2):
+            self._highs.run()
+            status = self._highs.getModelStatus()
+            if status == highspy.HighsModelStatus.kInfeasible:
+                return None
+            if status == highspy.HighsModelStatus.kOptimal:
+                solution = self._highs.getSolution()
+                return np.array(solution.col_value), np.array(solution.row_dual)
+            # A basis carried through many changes can go singular; a cold start mends that.
+            self._highs.clearSolver()
+        raise UnsolvedError(str(status))
+
+
+class UnsolvedError(Exception):
+    """HiGHS ran out of time or precision."""

@@ -1,0 +1,35 @@
+"""Figures and lists for messages. A figure in a remedy is rounded the way that keeps the remedy true."""
+
+from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
+
+import numpy as np
+
+from effortplan.model.arrays import Mask
+from effortplan.model.release import Release
+
+
+def listing(items: Sequence[str], most: int = 8) -> str:
+    shown = [*items[:most], f"{len(items) - most} more"] if len(items) > most else list(items)
+    return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
+
+
+def module_names(release: Release, modules: Mask) -> str:
+    return listing([f"'{release.names[i]}'" for i in np.flatnonzero(modules)])
+
+
+def _rounded(value: float, rounding: str, digits: int) -> str:
+    # Twelve digits first, or noise in the last place would round 480 up to 480.001.
+    return f"{float(Context(prec=digits, rounding=rounding).create_decimal(f'{value:.12g}')):.12g}"
+
+
+def at_least(value: float) -> str:
+    return _rounded(value, ROUND_CEILING, 6)
+
+
+def at_most(value: float, digits: int = 6) -> str:
+    return _rounded(value, ROUND_FLOOR, digits)
+
+
+def about(value: float) -> str:
+    return _rounded(value, ROUND_HALF_EVEN, 6)
