@@ -8,12 +8,17 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from effortplan.client import Client as Client
+    from effortplan.client import ServerError as ServerError
+    from effortplan.client import WaitTimeoutError as WaitTimeoutError
     from effortplan.errors import EffortplanError as EffortplanError
     from effortplan.errors import InfeasibleError as InfeasibleError
     from effortplan.errors import InvalidInputError as InvalidInputError
     from effortplan.errors import SolverFailedError as SolverFailedError
     from effortplan.errors import TimeLimitError as TimeLimitError
+    from effortplan.planning.calibration import calibrate as calibrate
     from effortplan.planning.plans import solve as solve
+    from effortplan.schemas.calibration import Calibration as Calibration
+    from effortplan.schemas.calibration import CalibrationOptions as CalibrationOptions
     from effortplan.schemas.problem import Budget as Budget
     from effortplan.schemas.problem import Calendar as Calendar
     from effortplan.schemas.problem import FixCost as FixCost
@@ -24,7 +29,9 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that the command line starts without NumPy.
 _EXPORTS = {
-    "client": ["Client"],
+    "client": ["Client", "ServerError", "WaitTimeoutError"],
+    "planning.calibration": ["calibrate"],
+    "schemas.calibration": ["Calibration", "CalibrationOptions"],
     "errors": [
         "EffortplanError",
         "InfeasibleError",

@@ -9,6 +9,9 @@ from effortplan.model.arrays import Array, Index, Mask
 
 Dynamics = Literal["continuous", "discrete"]
 
+# Below this fraction of faults, a double can no longer tell that any remain.
+EXHAUSTED = 1e-17
+
 
 @dataclass(frozen=True)
 class Growth:
@@ -29,6 +32,11 @@ class Growth:
     def rate(self, found: Array) -> Array:
         """dx/dU."""
         return (self.independent_rate + self.dependent_rate * found) * (1 - found)
+
+    def overshoots(self, effort: Array) -> Mask:
+        """Where a discrete step is so long that it could find more faults than exist."""
+        too_long: Mask = (effort * self.speed > 1 + 1e-12) & (self.dynamics == "discrete")
+        return too_long
 
     def finds(self, found: Array, effort: Array) -> Array:
         """The fraction that one period of `effort` adds to `found`."""

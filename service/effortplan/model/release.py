@@ -8,7 +8,7 @@ import numpy as np
 
 from effortplan.model.arrays import Array, Index, Mask
 from effortplan.model.budget import Budget
-from effortplan.model.growth import Growth
+from effortplan.model.growth import EXHAUSTED, Growth
 
 Objective = Literal["lifecycle", "running"]
 
@@ -67,7 +67,8 @@ class Release:
     @cached_property
     def period_room(self) -> Array:
         """What each period's limit leaves once the minimum efforts are paid."""
-        return np.maximum(self.period_limits - self.min_effort.sum(axis=0), 0.0)
+        room: Array = np.maximum(self.period_limits - self.min_effort.sum(axis=0), 0.0)
+        return room
 
     @cached_property
     def total_room(self) -> float:
@@ -82,8 +83,7 @@ class Release:
     def timeless(self) -> Mask:
         """The modules whose cost depends on their total effort alone, and not on its timing."""
         varying = self.testing_fix_cost[:, 1:].any(axis=1) | self.field_fix_cost[:, 1:].any(axis=1)
-        timeless: Mask = ~varying & (self.growth.dynamics == "continuous")
-        return timeless
+        return np.asarray(~varying & (self.growth.dynamics == "continuous"))
 
     def holding(self, modules: Mask, effort: Array) -> "Release":
         """The problem that is left for the other modules, once these have their rows of `effort`."""
@@ -94,6 +94,15 @@ class Release:
             capacity=np.maximum(self.period_limits - spent, 0.0),
             budget=Budget.crisp(left),
         )
+
+    def without_budget(self) -> "Release":
+        """With a budget that cannot bind, and so a cap on each effort where the growth law has its own."""
+        if self.growth.dynamics == "discrete":
+            useful = 1 / self.growth.speed
+        else:
+            useful = self.growth.effort_to_leave(self.start, np.array(EXHAUSTED))
+        most = np.minimum(self.max_effort, np.maximum(useful, self.min_effort))
+        return replace(self, max_effort=most, budget=Budget.crisp(2 * float(most.sum()) + 1))
 
     def path(self, effort: Array) -> Array:
         return self.growth.path(self.start, effort)

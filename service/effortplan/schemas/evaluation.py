@@ -70,7 +70,7 @@ class Evaluation(Output):
     feasible: bool
     """Whether the schedule keeps every limit, to 1e-8 relative."""
     violations: list[Violation]
-    """The limits that it breaks."""
+    """The limits that it breaks; the first 1,000 of them."""
     cost: Cost
     """What the schedule costs."""
     faults: Faults

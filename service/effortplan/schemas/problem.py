@@ -172,6 +172,13 @@ class Calendar(Input):
             return self.start + relativedelta(months=periods)
         return self.start + datetime.timedelta(days=periods * (7 if self.step == "week" else 1))
 
+    def fits(self, periods: int) -> bool:
+        try:
+            self.after(periods)
+        except (OverflowError, ValueError):
+            return False
+        return True
+
 
 class SolverOptions(Input):
     """When the solver may stop."""
@@ -270,10 +277,7 @@ class Problem(Input):
         return None
 
     def _calendar_faults(self) -> Iterator[Fault]:
-        try:
-            if self.calendar:
-                self.calendar.after(self.periods)
-        except (OverflowError, ValueError):
+        if self.calendar and not self.calendar.fits(self.periods):
             yield ("calendar", "start"), "puts the release after the year 9999; start earlier"
 
 

@@ -1,5 +1,6 @@
 """One problem solved at several values of one setting."""
 
+import datetime
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationInfo, model_validator
@@ -54,6 +55,8 @@ class SweepRequest(Input):
             return None
         if value != int(value) or not 1 <= value <= 100_000:
             return "is a number of periods; give a whole number from 1 to 100000"
+        if self.problem.calendar and not self.problem.calendar.fits(int(value)):
+            return "puts the release after the year 9999; give fewer periods"
         faults = size_faults(len(self.problem.modules), int(value), limits) if limits else iter(())
         return next((message for _, message in faults), None)
 
@@ -77,7 +80,7 @@ class SweepPoint(Output):
     """Money saved by one more unit of the limit."""
     cost_with_delay: float | None = None
     """Money: `cost` plus `delay_cost` for each period. Only in a sweep over `periods`."""
-    release_date: str | None = None
+    release_date: datetime.date | None = None
     """The first day after the last period, as year-month-day. Null without a calendar."""
     message: str | None = None
     """Why there is no plan, and what would mend it."""

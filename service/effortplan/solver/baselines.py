@@ -29,5 +29,6 @@ def _split(release: Release, floor: Array, shares: Array) -> Array:
     ceiling = np.clip(shares * level.T, floor, ceiling)
     if ceiling.sum() <= release.budget.total_limit:
         return ceiling
-    flat = (array.reshape(1, -1) for array in (floor / shares, ceiling / shares, weight))
-    return np.clip(shares * water_level(*flat, np.array([release.budget.total_limit])), floor, ceiling)
+    lows, highs, weights = (array.reshape(1, -1) for array in (floor / shares, ceiling / shares, weight))
+    level = water_level(lows, highs, weights, np.array([release.budget.total_limit]))
+    return np.clip(shares * level, floor, ceiling)

@@ -25,7 +25,6 @@ from effortplan.solver.lattice import Lattice, solve_lattice
 from effortplan.solver.prices import prices
 from effortplan.solver.relaxation import Region, Relaxation, Relaxed
 from effortplan.solver.splits import Splitter, first_jumps
-from effortplan.solver.steady import steadiest
 from effortplan.solver.targets import just_enough, least_needed
 from effortplan.solver.tidy import tidy
 
@@ -126,7 +125,23 @@ class _Basins:
         return self._consider(descend(self._release, start, self._clock).effort)
 
     def _retime(self) -> None:
-        pass
+        """Modules that share crowded periods can take turns in many orders. Tries more of them."""
+        release, random = self._release, np.random.default_rng(0)
+        outcomes = [self.cost]
+        for attempt in range(self._descents):
+            # Where every restart comes back to the same plan, there is only one basin.
+            alone = attempt >= 4 and np.ptp(outcomes) <= 1e-7 * self.cost
+            if self.best is None or alone or self._clock.out_of_time():
+                return
+            extra, tolls = self.best - release.min_effort, prices(release, self.best).periods
+            funded = np.flatnonzero(extra.any(axis=1))
+            if not len(funded) or not tolls.any():
+                return
+            spread = tolls.mean() * random.choice([0.003, 0.03, 0.1])
+            for i in funded if attempt % 3 == 0 else random.permutation(funded)[:2]:
+                jittered = tolls + spread * random.standard_normal(release.periods)
+                extra[i] = self._lattice(int(i), self._points // 3, jittered).timing(extra[i].sum())
+            outcomes.append(self._descend(release.min_effort + extra))
 
 
 def _flips(
@@ -163,7 +178,7 @@ def _useful_effort(release: Release) -> Array:
     remaining = np.clip(remaining, 1e-12, (1 - release.start) / 4 + 1e-12)
     # Discrete steps are slower than continuous growth while the rate rises, by at most this factor.
     useful = 1.5 * growth.effort_to_leave(release.start, remaining)[:, 0]
-    return np.minimum(useful, np.minimum(release.room.sum(axis=1), release.total_room))
+    return np.asarray(np.minimum(useful, np.minimum(release.room.sum(axis=1), release.total_room)))
 
 
 def _curves(release: Release, lattices: list[Lattice]) -> SampledCurves:

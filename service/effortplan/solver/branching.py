@@ -28,7 +28,7 @@ class _Node:
 
 
 class Search:
-    """Finds the cheapest sharing in a region, to within a relative `gap`, if any costs less than `ceiling`."""
+    """Finds the cheapest sharing in a region to within a relative `gap`, if any beats `ceiling`."""
 
     def __init__(
         self, relaxation: Relaxation, splitter: Splitter, clock: Clock, gap: float, ceiling: float = np.inf

@@ -79,7 +79,7 @@ def _solve(
             clock.out_of_time()
             break
         coarse = errors > ACCURACY
-        restless = prices(release, effort).restless & ~moving
+        restless = prices(release, effort).restless
         if not coarse.any() and not restless.any():
             break
         # The error falls with the fifth power of the interval; aim well under the mark.
@@ -94,7 +94,7 @@ def _solve(
 def _first_movers(release: Release, effort: Array) -> Mask:
     """A module that has its least or its most in every period stays out, until its prices say otherwise."""
     extra = effort - release.min_effort
-    free = release.room.any(axis=1)
+    free = release.room.max(axis=1) > 0
     moving: Mask = free & extra.any(axis=1) & (effort < release.max_effort).any(axis=1)
     if not moving.any():
         busiest = np.argsort(-extra.sum(axis=1), kind="stable")

@@ -6,10 +6,8 @@ import numpy as np
 
 from effortplan.model.arrays import Array, Index
 from effortplan.model.cost import costs, gain
+from effortplan.model.growth import EXHAUSTED
 from effortplan.model.release import Release
-
-# Below this fraction of faults, a double can no longer tell that any remain.
-EXHAUSTED = 1e-17
 
 
 class Curves(Protocol):
@@ -68,7 +66,7 @@ class SampledCurves:
         position = extra / self._spacing[modules]
         left = np.minimum(position, self._samples.shape[1] - 2).astype(np.intp)
         before, after = self._samples[modules[:, None], left], self._samples[modules[:, None], left + 1]
-        return before + np.minimum(position - left, 1) * (after - before)
+        return np.asarray(before + np.minimum(position - left, 1) * (after - before))
 
     def dips(self, prices: Array) -> Array:
         return self._points

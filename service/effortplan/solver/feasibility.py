@@ -1,12 +1,9 @@
 """Refuses a problem whose limits collide, and says by how much and what would mend it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from effortplan.errors import FieldError, InfeasibleError, InvalidInputError
 from effortplan.model.arrays import TOLERANCE, Array, Mask
-from effortplan.model.budget import Budget
 from effortplan.model.release import Release
 from effortplan.solver.congestion import capacity_shortfall, least_busiest_period
 from effortplan.solver.targets import just_enough, least_needed
@@ -21,7 +18,7 @@ def check(release: Release, thorough: bool = True) -> None:
     """Raises only where infeasibility is proven. Without `thorough`, leaves out the slow cases."""
     _check_steps(release)
     _check_minimums(release)
-    free = _without_budget(release)
+    free = release.without_budget()
     _check_reach(free)
     try:
         _check_shared(release, free, least_needed(free), thorough)
@@ -34,25 +31,11 @@ def check(release: Release, thorough: bool = True) -> None:
 
 def explain(release: Release) -> None:
     """Raises if meeting each target at an even pace breaks a shared limit. For when no plan was found."""
-    free = _without_budget(release)
+    free = release.without_budget()
     _check_shared(release, free, just_enough(free, free.room).sum(axis=1), thorough=True)
 
 
-def _without_budget(release: Release) -> Release:
-    growth = release.growth
-    # No target needs more in one period than this.
-    useful = (
-        1 / growth.speed
-        if growth.dynamics == "discrete"
-        else growth.effort_to_leave(release.start, np.array(1e-17))
-    )
-    most = np.minimum(release.max_effort, np.maximum(useful, release.min_effort))
-    return replace(release, max_effort=most, budget=Budget.crisp(2 * float(most.sum()) + 1))
-
-
 def _check_steps(release: Release) -> None:
-    if release.growth.dynamics != "discrete":
-        return
     allowed, safe = (release.min_effort + release.room).max(axis=1), 1 / release.growth.speed[:, 0]
     errors = [
         FieldError(
@@ -61,7 +44,7 @@ def _check_steps(release: Release) -> None:
             f"1 / (independent_rate + dependent_rate) can find more faults than exist; set max_effort to "
             f"{at_most(safe[i])} or less, or use continuous dynamics",
         )
-        for i in np.flatnonzero(allowed > safe * (1 + 1e-12))[:_MOST_SHOWN]
+        for i in np.flatnonzero(release.growth.overshoots(allowed[:, None]))[:_MOST_SHOWN]
     ]
     if errors:
         raise InvalidInputError.of(errors)
@@ -125,9 +108,9 @@ def _congested(release: Release, rise: float, modules: Mask, periods: Mask) -> F
     where = listing([str(k + 1) for k in np.flatnonzero(periods)])
     return FieldError(
         "/capacity",
-        f"the removal targets of {module_names(release, modules)} need {at_least(rise * periods.sum())} more than capacity "
-        f"leaves in period{'s' * int(periods.sum() > 1)} {where}; raise capacity by {at_least(rise)} a period, "
-        "or lower those targets",
+        f"the removal targets of {module_names(release, modules)} need {at_least(rise * periods.sum())} "
+        f"more than capacity leaves in period{'s' * int(periods.sum() > 1)} {where}; "
+        f"raise capacity by {at_least(rise)} a period, or lower those targets",
     )
 
 

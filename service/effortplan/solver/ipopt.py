@@ -1,6 +1,7 @@
 """Assembles cells and linear limits into one nonlinear program, and runs IPOPT on it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -54,7 +55,7 @@ class Run:
 
 def run(program: Program, barrier: float, seconds: float) -> Run:
     """`barrier` says how near the start is to the answer: IPOPT begins there, and pushes it that far in."""
-    options = _OPTIONS | {"mu_init": barrier, "max_wall_time": max(seconds, 1e-3)}
+    options: dict[str, Any] = _OPTIONS | {"mu_init": barrier, "max_wall_time": max(seconds, 1e-3)}
     options |= dict.fromkeys(("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac"), barrier)
     options["bound_mult_init_method"] = "mu-based"
     problem, derivatives = _assemble(program)
@@ -73,8 +74,8 @@ def run(program: Program, barrier: float, seconds: float) -> Run:
     return Run(point, multipliers, stats["return_status"], stats.get("iter_count", 0))
 
 
-def _assemble(program: Program) -> tuple[dict[str, ca.MX], dict[str, ca.Function]]:
-    """Derivatives are put together from the cells' own: differentiating the whole takes longer than solving."""
+def _assemble(program: Program) -> tuple[dict[str, Any], dict[str, ca.Function]]:
+    """Derivatives are put together from the cells' own, so building costs little at any size."""
     cell, size = program.cell, len(program.start)
     cells, stages = len(program.places), len(cell.nodes)
     x, nothing = ca.MX.sym("x", size), ca.MX.sym("p", 0)

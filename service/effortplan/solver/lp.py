@@ -13,7 +13,7 @@ class LinearProgram:
 
     def __init__(self, row_lower: Array, row_upper: Array) -> None:
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        options = {
+        options: dict[str, bool | float | str] = {
             "output_flag": False,
             "presolve": "off",
             "threads": 1,

@@ -24,10 +24,10 @@ def _about_modules(release: Release, solution: Solution) -> Iterator[tuple[str, 
     if untested.any():
         yield (
             "module_untested",
-            f"No testing goes to {module_names(release, untested)}, so {about(left[untested].sum())} faults ship "
-            "from there. Set min_effort or min_removed_fraction if that is not acceptable.",
+            f"No testing goes to {module_names(release, untested)}, so {about(left[untested].sum())} "
+            "faults ship from there. Set min_effort or min_removed_fraction if that is not acceptable.",
         )
-    losing = (polynomial(gain(release), solution.effort) < 0).all(axis=1)
+    losing = polynomial(gain(release), solution.effort).max(axis=1) < 0
     if losing.any():
         yield (
             "field_cost_below_testing_cost",
@@ -51,10 +51,8 @@ def _about_limits(release: Release, solution: Solution, binding: bool) -> Iterat
             if most < budget.limit
             else "more effort would not pay, or other limits stop it"
         )
-        yield (
-            "budget_not_binding",
-            f"The plan uses {about(budget.used(solution.effort))} of the budget's {about(budget.limit)}: {why}.",
-        )
+        used = about(budget.used(solution.effort))
+        yield "budget_not_binding", f"The plan uses {used} of the budget's {about(budget.limit)}: {why}."
     if release.objective == "running":
         yield (
             "running_objective",

@@ -59,7 +59,12 @@ def prices(release: Release, effort: Array) -> Prices:
     # Where a module is exhausted and effort is free, the scale itself is rounding.
     floor = 1e-12 * release.total_faults * release.field_fix_cost[:, :1] * release.growth.speed
     wrong = np.where(switching > 0, can_rise, can_fall)
-    large = np.abs(switching) > _STATIONARY * scale + floor
+    noise = _STATIONARY * scale + floor
+    large = np.abs(switching) > noise
+    # A module that sets the price looks content at it, and yet gains by taking effort from the least earner.
+    least_earned = np.where(can_fall, value, np.inf).min(axis=0)
+    least_earned = np.where(full, least_earned, least_earned.min())
+    outbids = can_rise & (value > least_earned + 2 * noise)
     share = release.budget.period_limit(release.periods)
     by_share = float(price[share < release.capacity].sum()) / release.budget.multiple(release.periods)
     return Prices(
@@ -68,6 +73,6 @@ def prices(release: Release, effort: Array) -> Prices:
         periods=price - total,
         budget=total if release.budget.scope == "total" else by_share,
         switching=np.where(wrong & ~large, 0.0, switching),
-        restless=(wrong & large).any(axis=1),
+        restless=(wrong & large | outbids).any(axis=1),
         binding_targets=reward[:, 0] > 0,
     )

@@ -19,7 +19,7 @@ def least_needed(release: Release) -> Array:
         peak = 0.5 - growth.independent_rate / np.maximum(2 * growth.dependent_rate, growth.independent_rate)
         fastest = growth.rate(np.clip(peak, np.maximum(behind, start), levels[:, 1:]))
         effort = (np.diff(levels) / np.maximum(fastest, 1e-300)).sum(axis=1)
-    return np.maximum(effort - release.min_effort.sum(axis=1), 0.0)
+    return np.asarray(np.maximum(effort - release.min_effort.sum(axis=1), 0.0))
 
 
 def just_enough(release: Release, extra: Array) -> Array:
@@ -27,7 +27,7 @@ def just_enough(release: Release, extra: Array) -> Array:
     sums = extra.sum(axis=1)
     if release.growth.dynamics == "continuous":
         scale = np.divide(least_needed(release), sums, out=np.zeros_like(sums), where=sums > 0)
-        return extra * np.minimum(scale, 1.0)[:, None]
+        return np.asarray(extra * np.minimum(scale, 1.0)[:, None])
     short = release.path(release.min_effort)[:, -1] < release.min_removed_fraction[:, 0]
     low, high = np.zeros((len(sums), 1)), short[:, None] * 1.0
     for _ in range(50 if short.any() else 0):

@@ -11,6 +11,8 @@ from effortplan.solver.ipopt import Program, Run
 from effortplan.solver.targets import least_needed
 
 _PULL = 1e-6
+# Where timing is free, only the mesh's own error tells blocks apart, and IPOPT would chase that.
+_TIMELESS_PULL = 3e-3
 
 
 class Transcription:
@@ -51,7 +53,9 @@ class Transcription:
             target = release.min_removed_fraction[self._module[last], 0]
             lower[stages[last, -1]] = np.where(target > release.start[self._module[last], 0], target, -np.inf)
         linear, limits = self._linear_limits()
-        pull = np.where(np.arange(len(start)) < controls, _PULL, 0.0)
+        flat = release.timeless & (self._extra.shape[1] > 1)
+        pull = np.zeros(len(start))
+        pull[:controls] = np.repeat(np.where(flat, _TIMELESS_PULL, _PULL), self._extra.shape[1])
         places = np.column_stack([self._control, before, stages])
         return Program(self._cell, places, self._constants(states), start, lower, upper, linear, limits, pull)
 
@@ -76,7 +80,7 @@ class Transcription:
     def _exact_states(self, extra: Array) -> Array:
         release, effort = self._release, self._least + extra
         if release.growth.dynamics == "discrete":
-            return release.path(effort)[self._module, self._block + 1][:, None]
+            return np.asarray(release.path(effort)[self._module, self._block + 1][:, None])
         spent = effort.ravel()[self._control] * self._length
         # Summed within each module: across them, a large one would swamp the digits of a small one.
         position = np.arange(len(spent)) - np.flatnonzero(self._first)[np.cumsum(self._first) - 1]
@@ -114,7 +118,7 @@ class Transcription:
         """The limits that can bind: on a block, on the total, and for a target under continuous growth."""
         release, blocks = self._release, self._blocks
         index, spent = np.arange(self._extra.size).reshape(self._extra.shape), self._unit * blocks.length
-        rows = [(index[:, g], self._unit[:, g], blocks.shared_room[g]) for g in range(index.shape[1])]
+        rows = [(index[:, g], self._unit[:, g], blocks.shared_room[g]) for g in range(len(blocks.length))]
         rows = [row for row in rows if np.isfinite(row[2])]
         if release.total_room < np.minimum(blocks.room.sum(axis=0), blocks.shared_room) @ blocks.length:
             rows.append((index.ravel(), spent.ravel(), release.total_room))

@@ -23,8 +23,8 @@ def _rounded(value: float, rounding: str, digits: int) -> str:
     return f"{float(Context(prec=digits, rounding=rounding).create_decimal(f'{value:.12g}')):.12g}"
 
 
-def at_least(value: float) -> str:
-    return _rounded(value, ROUND_CEILING, 6)
+def at_least(value: float, digits: int = 6) -> str:
+    return _rounded(value, ROUND_CEILING, digits)
 
 
 def at_most(value: float, digits: int = 6) -> str:

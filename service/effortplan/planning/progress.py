@@ -1,0 +1,82 @@
+"""Sets the elapsed periods of a plan against its forecast."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import gammainc, gammaincc, xlogy
+
+from effortplan.model.arrays import Array
+from effortplan.model.growth import Growth
+from effortplan.model.release import Release
+from effortplan.schemas.replan import ModuleProgress, Refit
+from effortplan.schemas.result import Result
+
+_TAIL = 0.025
+_FACTORS = np.geomspace(1 / 30, 30, 1361)[:, None]
+
+
+def progress(release: Release, result: Result, effort: Array, faults: Array) -> list[ModuleProgress]:
+    """`effort` and `faults` have a column for each elapsed period."""
+    elapsed = effort.shape[1]
+    expected = np.cumsum(
+        _new_faults(release.growth, release.total_faults, release.faults_found, effort), axis=1
+    )
+    actual = np.cumsum(faults, axis=1)
+    # The Poisson tails, in the form that also takes fractional counts.
+    above = (actual > expected) & (gammainc(np.maximum(actual, 1), expected) < _TAIL)
+    below = gammaincc(actual + 1, expected) < _TAIL
+    # More faults than the model has room for refute it, however near the forecast they are.
+    above |= release.faults_found + actual > release.total_faults * (1 + 1e-12)
+    modules = []
+    for i, plan in enumerate(result.modules):
+        outside = above[i] if above[i, -1] else below[i]
+        since = int(np.flatnonzero(np.append(True, ~outside))[-1]) + 1 if outside[-1] else None
+        modules.append(
+            ModuleProgress(
+                name=plan.name,
+                planned_effort=sum(plan.effort[:elapsed]),
+                actual_effort=effort[i].sum(),
+                planned_faults=plan.faults_found[elapsed] - plan.faults_found[0],
+                expected_faults=expected[i, -1],
+                actual_faults=actual[i, -1],
+                status="above_forecast" if above[i, -1] else "below_forecast" if since else "on_forecast",
+                left_forecast_in=since,
+                refit=_refit(release[np.array([i])], effort[i], faults[i]) if since else None,
+                refitted=False,
+            )
+        )
+    return modules
+
+
+def _refit(module: Release, effort: Array, faults: Array) -> Refit | None:
+    """A few periods cannot settle three parameters, so one factor is fitted: on the rates or on the faults
+    left, whichever is likelier. None where the likelihood peaks at no plausible factor."""
+    found, same = module.faults_found, np.ones_like(_FACTORS)
+    on_rates, on_faults = np.vstack([_FACTORS, same]), np.vstack([same, _FACTORS])
+    growth = replace(
+        module.growth,
+        independent_rate=module.growth.independent_rate * on_rates,
+        dependent_rate=module.growth.dependent_rate * on_rates,
+    )
+    total = found + (module.total_faults - found) * on_faults
+    means = _new_faults(growth, total, found, np.tile(effort, (len(total), 1)))[:, effort > 0]
+    likelihood = (xlogy(faults[effort > 0], means) - means).sum(axis=1)
+    likelihood[total[:, 0] < found[0, 0] + faults.sum()] = -np.inf
+    best = int(likelihood.argmax())
+    if (
+        not effort.any()
+        or not np.isfinite(likelihood[best])
+        or best % len(_FACTORS) in (0, len(_FACTORS) - 1)
+    ):
+        return None
+    return Refit(
+        total_faults=total[best, 0],
+        independent_rate=growth.independent_rate[best, 0],
+        dependent_rate=growth.dependent_rate[best, 0],
+    )
+
+
+def _new_faults(growth: Growth, total: Array, found: Array, effort: Array) -> Array:
+    # Nobody chose these efforts for the model's sake, so a discrete step is held to its longest.
+    effort = np.where(growth.overshoots(effort), 1 / growth.speed, effort)
+    return total * np.maximum(np.diff(growth.path(found / total, effort), axis=1), 0)

@@ -1,0 +1,158 @@
+"""What-if answers: one problem solved at several confidences, budgets or release dates."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from effortplan.errors import EffortplanError, InfeasibleError
+from effortplan.model.budget import Budget, FuzzyNumber
+from effortplan.model.release import Release
+from effortplan.planning import horizon
+from effortplan.schemas import mapping
+from effortplan.schemas.base import parse
+from effortplan.schemas.problem import Problem, SolverOptions
+from effortplan.schemas.sweep import DEFAULT_POINTS, FuzzyCost, SweepPoint, SweepRequest, SweepResult
+from effortplan.solver.saturation import saturation, useful_limits
+from effortplan.solver.wording import about, at_least
+
+
+def sweep(request: SweepRequest, on_point: Callable[[SweepPoint], None] | None = None) -> SweepResult:
+    points = []
+    for value in sweep_values(request):
+        points.append(solve_point(request, value))
+        if on_point:
+            on_point(points[-1])
+    return summarise(request, points)
+
+
+def sweep_values(request: SweepRequest) -> list[float]:
+    """Those asked for, or the default ones. Solves nothing."""
+    if request.values is not None:
+        return request.values
+    if request.vary == "confidence":
+        return [n / (DEFAULT_POINTS - 1) for n in range(DEFAULT_POINTS)]
+    least, most = useful_limits(mapping.to_release(request.problem))
+    limits = np.linspace(least, 1.1 * most, DEFAULT_POINTS)
+    return sorted({float(at_least(limit, digits=3)) for limit in limits})
+
+
+def solve_point(request: SweepRequest, value: float) -> SweepPoint:
+    """Runs the same chain as a single plan does, so the two agree. A point with no plan says why."""
+    problem = request.problem
+    release = mapping.to_release(problem)
+    if request.vary == "confidence":
+        release = replace(release, budget=replace(release.budget, confidence=value))
+    elif request.vary == "budget_limit":
+        release = _with_limit(release, value)
+    else:
+        resized = horizon.document(problem)
+        horizon.resize(resized, int(value))
+        resized.pop("calendar", None)
+        release = mapping.to_release(parse(Problem, resized))
+    point = _solve(release, problem.solver, value)
+    if problem.calendar:
+        point.release_date = problem.calendar.after(release.periods)
+    if request.vary == "periods" and point.cost is not None:
+        point.cost_with_delay = point.cost + request.delay_cost * value
+    return point
+
+
+def summarise(request: SweepRequest, points: list[SweepPoint]) -> SweepResult:
+    """May solve a few more problems, for the figures that no point gives."""
+    result = SweepResult(vary=request.vary, points=points, summary="")
+    planned = sorted(((p, p.cost) for p in points if p.cost is not None), key=lambda pair: pair[0].value)
+    explain = {"confidence": _certainty, "budget_limit": _frontier, "periods": _release_date}[request.vary]
+    sentences = explain(request, result, planned) if planned else []
+    if missing := len(points) - len(planned):
+        why = next(p.message for p in points if p.cost is None)
+        sentences.append(f"{missing} of {len(points)} points have no plan; at the first, {why}.")
+    result.summary = " ".join(sentences)
+    return result
+
+
+Planned = list[tuple[SweepPoint, float]]
+
+
+def _certainty(request: SweepRequest, result: SweepResult, planned: Planned) -> list[str]:
+    release = mapping.to_release(request.problem)
+    amount = release.budget.amount
+    known = {point.budget_limit: point.cost for point in result.points}
+
+    def cost_at(corner: float) -> float | None:
+        limit = max(corner, 0.0)
+        if limit not in known:
+            known[limit] = _solve(_with_limit(release, limit), request.problem.solver, limit).cost
+        return known[limit]
+
+    result.fuzzy_cost = FuzzyCost(
+        low=cost_at(amount.high),
+        likely=(cost_at(amount.right), cost_at(amount.left)),
+        high=cost_at(amount.low),
+    )
+    (first, cheapest), (last, dearest) = planned[0], planned[-1]
+    result.price_of_certainty = dearest - cheapest if dearest - cheapest > 1e-9 * dearest else 0.0
+    extra = (
+        f"costs {_money(result.price_of_certainty)} more" if result.price_of_certainty else "costs nothing"
+    )
+    return [f"Raising the {release.budget.measure} from {about(first.value)} to {about(last.value)} {extra}."]
+
+
+def _frontier(request: SweepRequest, result: SweepResult, planned: Planned) -> list[str]:
+    (first, dearest), (last, cheapest) = planned[0], planned[-1]
+    sentences = [
+        f"The plan costs {_money(dearest)} with a budget of {about(first.value)}, "
+        f"and {_money(cheapest)} with {about(last.value)}."
+    ]
+    options = request.problem.solver
+    result.saturation_limit = saturation(mapping.to_release(request.problem), options.time_limit, options.gap)
+    if result.saturation_limit is not None:
+        sentences.append(f"Past {at_least(result.saturation_limit)}, more budget buys nothing.")
+    return sentences
+
+
+def _release_date(request: SweepRequest, result: SweepResult, planned: Planned) -> list[str]:
+    totals = [cost + request.delay_cost * point.value for point, cost in planned]
+    at = next(n for n, total in enumerate(totals) if total <= min(totals) * (1 + 1e-8))
+    best = planned[at][0]
+    result.best_periods = int(best.value)
+    date = f", on {best.release_date}" if best.release_date else ""
+    delay = " with the delay" if request.delay_cost else ""
+    sentences = [
+        f"The cheapest release is after {result.best_periods} periods{date}: {_money(totals[at])}{delay}."
+    ]
+    if at == len(planned) - 1 and at > 0:
+        sentences.append("That is the latest that was tried, so a later one may be cheaper still.")
+    return sentences
+
+
+def _with_limit(release: Release, limit: float) -> Release:
+    return replace(
+        release, budget=Budget(FuzzyNumber(limit, limit, limit, limit), scope=release.budget.scope)
+    )
+
+
+def _solve(release: Release, options: SolverOptions, value: float) -> SweepPoint:
+    # Imported here so that a process that only lists the values never loads CasADi.
+    from effortplan.solver import chain
+
+    limit = release.budget.limit
+    try:
+        solution = chain.solve(release, options.time_limit, options.gap)
+    except InfeasibleError as error:
+        return SweepPoint(value=value, status="infeasible", budget_limit=limit, message=error.message)
+    except EffortplanError as error:
+        return SweepPoint(value=value, status="failed", budget_limit=limit, message=error.message)
+    return SweepPoint(
+        value=value,
+        status=solution.status,
+        cost=solution.costs.total,
+        remaining_faults=mapping.faults_of(release, solution.effort).remaining,
+        budget_limit=limit,
+        budget_used=mapping.budget_use(release, solution.effort).used,
+        shadow_price=solution.prices.budget,
+    )
+
+
+def _money(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 1000 else f"{amount:.4g}"
