@@ -10,7 +10,7 @@ INPUTS := pyproject.toml constraints.txt
 run: .venv/has-service
 	exec $(BIN)/effortplan serve $(ARGS)
 
-test: .venv/has-test browser
+test: .venv/has-test
 	$(BIN)/pytest -n 2 $(ARGS)
 
 lint: .venv/has-test .venv/has-lint
@@ -20,19 +20,20 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/lint-imports --no-cache
 
 openapi: .venv/has-service
-	$(BIN)/python -m effortplan.api > openapi.yaml.new
+	$(BIN)/python -m effortplan.cli.openapi > openapi.yaml.new
 	mv openapi.yaml.new openapi.yaml
 
 bench: .venv/has-bench
 	$(BIN)/python -m benchmarks.solver
-	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python -m benchmarks.calibration_peers
+	$(BIN)/python -m benchmarks.calibration_coverage
 	$(BIN)/python -m benchmarks.load
 
 constraints: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate \
 		pyproject.toml --output-file constraints.txt $(ARGS)
 
-# The tests of the web pages drive a real browser.
+# Some tests drive a real browser. Without one they say that they were skipped, or fail if CI is set.
 browser: .venv/has-test
 	@command -v chromium || command -v chromium-browser || command -v google-chrome \
 		|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq --no-install-recommends chromium; } \

@@ -41,7 +41,7 @@ ALTER TABLE jobs ALTER result SET STORAGE EXTERNAL;
 
 CREATE INDEX jobs_by_number ON jobs (kind, number);
 CREATE INDEX jobs_by_status ON jobs (status, kind, number);
-CREATE INDEX jobs_by_name ON jobs (name, kind, number) WHERE name IS NOT NULL;
+CREATE INDEX jobs_by_name ON jobs (left(name, 200), kind, number);  -- a whole name may not fit an index row
 CREATE INDEX jobs_by_label ON jobs USING gin (labels jsonb_path_ops) WITH (fastupdate = off);
 CREATE INDEX jobs_by_end ON jobs (finished_at) WHERE finished_at IS NOT NULL;
 CREATE INDEX jobs_in_queue ON jobs (queue_entry) WHERE queue_entry IS NOT NULL;

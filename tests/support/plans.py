@@ -83,7 +83,7 @@ def reaches(api, job, **expected):
 
 def freeze_solvers(process, count=1):
     """Stops the solver processes, so that the next job stays in mid-solve for as long as a test needs."""
-    solvers = until(lambda: (found := process.solvers()) and len(found) == count and found)
+    solvers = until(lambda: len(found := process.warm_solvers()) == count and found, process.log)
     for solver in solvers:
         solver.send_signal(signal.SIGSTOP)
     return solvers

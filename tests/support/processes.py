@@ -109,6 +109,10 @@ class Process:
                     found.append(process)
         return found
 
+    def warm_solvers(self):
+        ready = {line["pid"] for line in self.lines("Solver ready")}
+        return [solver for solver in self.solvers() if solver.pid in ready]
+
     def signal(self, number):
         self.family()
         self._popen.send_signal(number)
@@ -144,6 +148,10 @@ class Server(Process):
             base_url=self.url, timeout=PATIENCE, trust_env=False, limits=httpx.Limits(max_connections=None)
         )
         return self
+
+    def connections(self):
+        found = psutil.Process(self.pid).net_connections("tcp")
+        return [c for c in found if c.laddr.port == self.port and c.status == psutil.CONN_ESTABLISHED]
 
     def __exit__(self, *_):
         if self.api is not None:

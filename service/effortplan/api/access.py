@@ -18,7 +18,8 @@ from effortplan.settings import Settings
 
 DOCS_ASSETS = "/docs/assets"
 # These show nothing that anyone has stored.
-PUBLIC_PATHS = frozenset({"/healthz", "/readyz", "/docs", "/openapi.json"})
+PUBLIC_PATHS = frozenset({"/healthz", "/readyz", "/docs", "/openapi.json", "/sign-in", "/sign-out"})
+_PUBLIC_FOLDERS = (f"{DOCS_ASSETS}/", "/static/")
 
 _READS = frozenset({"GET", "HEAD", "OPTIONS"})
 _HOST = re.compile(r"(?:\[(?P<v6>[^\]]+)\]|(?P<name>[^:\[\]]+))(?::\d*)?")
@@ -100,7 +101,7 @@ def _offered_keys(headers: Headers) -> tuple[list[bytes], list[bytes]]:
 
 
 def _is_public(path: str) -> bool:
-    return path in PUBLIC_PATHS or path.startswith(f"{DOCS_ASSETS}/")
+    return path in PUBLIC_PATHS or path.startswith(_PUBLIC_FOLDERS)
 
 
 def _names_loopback(host_header: str) -> bool:

@@ -28,6 +28,8 @@ _TAGS = {
     "Plans": "Post a problem, wait for its plan, and follow it up.",
     "Schedules": "A plan's schedule as a table.",
     "Sweeps": "What-if questions.",
+    "Calibration": "From a history of effort and faults to the parameters of a module.",
+    "Service": "Probes and metrics.",
 }
 _EXPOSED = [
     "Location",

@@ -95,8 +95,11 @@ async def _filters(
         BeforeValidator(lambda text: text.lower() or None),
         Query(description="Only those with this status."),
     ] = None,
+    search: Annotated[
+        str, Query(description="Only those with each of these words, in any case, in the name or a label.")
+    ] = "",
 ) -> Filters:
-    return Filters(status, selection.name, selection.labels)
+    return Filters(status, selection.name, selection.labels, search)
 
 
 Document = Annotated[object, Depends(_document)]

@@ -18,6 +18,14 @@ Json = dict[str, Any]
 Responses = dict[int | str, Json]
 
 _REFERENCE = "#/components/schemas/{model}"
+_COMMON_ERRORS = {
+    401: ("Unauthorized", "The server has keys, and the request has none of them."),
+    403: ("Forbidden", "The key may only read, or the request comes from a foreign host or site."),
+    404: ("NotFound", "There is nothing with this id."),
+    413: ("TooLarge", "The body is above the server's limit."),
+    422: ("Invalid", "The input is invalid, or the problem infeasible. `errors` points at the fields."),
+    503: ("Unavailable", "The database is unavailable."),
+}
 _SECURITY = {
     "bearer": {"type": "http", "scheme": "bearer", "description": "The key as a bearer token."},
     "header": {"type": "apiKey", "in": "header", "name": "X-API-Key", "description": "The key in a header."},
@@ -113,28 +121,33 @@ def describe(app: FastAPI) -> Json:
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
     _gather_definitions([document["paths"], document["webhooks"], schema_of(ErrorReply)], schemas)
-    document["components"] = {"schemas": dict(sorted(schemas.items())), "securitySchemes": _SECURITY}
+    document["components"] = {
+        "schemas": dict(sorted(schemas.items())),
+        "responses": {name: errors({status: why})[status] for status, (name, why) in _COMMON_ERRORS.items()},
+        "securitySchemes": _SECURITY,
+    }
     return document
 
 
 def _add_common_replies(path: str, operation: Json) -> None:
-    reasons = {403: "The key may only read, or the request comes from a foreign host or site."}
+    has_body = "requestBody" in operation
+    applies = {
+        401: path not in PUBLIC_PATHS,
+        403: True,
+        404: "{id}" in path,
+        413: has_body,
+        422: has_body or any(given["in"] != "path" for given in operation.get("parameters", ())),
+        503: path.startswith("/v1/") or path == "/readyz",
+    }
     if path in PUBLIC_PATHS:
         operation["security"] = []
-    else:
-        reasons[401] = "The server has keys, and the request has none of them."
-    if "{id}" in path:
-        reasons[404] = "There is nothing with this id."
-    if "requestBody" in operation:
-        reasons[413] = "The body is above the server's limit."
-    if path.startswith("/v1/") or path == "/readyz":
-        reasons[503] = "The database is unavailable."
-    responses = operation["responses"]
-    responses.pop("422", None)
-    if "requestBody" in operation or any(p["in"] != "path" for p in operation.get("parameters", ())):
-        reasons[422] = "The input is invalid, or the problem infeasible. `errors` points at the fields."
-    common = {str(status): reply for status, reply in errors(reasons).items()}
-    operation["responses"] = dict(sorted({**common, **responses}.items()))
+    operation["responses"].pop("422", None)
+    common = {
+        str(status): {"$ref": f"#/components/responses/{name}"}
+        for status, (name, _) in _COMMON_ERRORS.items()
+        if applies[status]
+    }
+    operation["responses"] = dict(sorted({**common, **operation["responses"]}.items()))
 
 
 def _webhook() -> Json:

@@ -131,7 +131,7 @@ class Planner:
         """Summaries, newest first, and the cursor of the next page."""
         if cursor and not (cursor.isascii() and cursor.isdecimal() and len(cursor) <= 18):
             raise InvalidInputError.at("/query/cursor", "is not a cursor; pass a `next_cursor` as it came")
-        if any("\x00" in text for text in (filters.name or "", *filters.labels)):
+        if any("\x00" in text for text in (filters.name or "", filters.search or "", *filters.labels)):
             return [], None  # no stored text holds one, and Postgres would refuse to look
         async with self._database.connection() as connection:
             jobs = await queries.newest(connection, kind, filters, limit + 1, int(cursor) if cursor else None)

@@ -9,7 +9,8 @@ from fastapi.responses import JSONResponse
 from effortplan.api import openapi, replies
 from effortplan.api.inputs import App, JobId, Selection
 from effortplan.api.planner import Planner, result_of
-from effortplan.files.exports import schedule_xlsx, to_csv
+from effortplan.files.exports import to_csv
+from effortplan.files.xlsx import schedule_xlsx
 from effortplan.jobs.documents import path_of
 from effortplan.planning.schedule import schedule_rows
 from effortplan.schemas.jobs import Plan, Schedule

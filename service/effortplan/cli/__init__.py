@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from effortplan.cli import service
+from effortplan.cli import calibrate, service, solve, sweep
 from effortplan.errors import EffortplanError, InfeasibleError, InvalidInputError
 
 app = typer.Typer(
@@ -16,8 +16,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for _command in (service.serve, service.worker, service.migrate, service.backup, service.restore):
+for _command in (solve.solve, calibrate.calibrate, sweep.sweep):
     app.command()(_command)
+for _operation in (service.serve, service.worker, service.migrate, service.backup, service.restore):
+    app.command()(_operation)
 
 
 def _show_version(asked: bool) -> None:
@@ -37,11 +39,18 @@ def _options(
     """Optimal test-effort schedules under a budget that is known only roughly."""
 
 
+def _explain(error: EffortplanError) -> str:
+    if not isinstance(error, InvalidInputError) or len(error.errors) < 2:
+        return error.message
+    lines = (f"  {at}: {message}" if at else f"  {message}" for at, message in error.errors)
+    return "\n".join([f"{len(error.errors)} things need mending.", *lines])
+
+
 def main() -> None:
     try:
         app(prog_name="effortplan")
     except EffortplanError as error:
-        typer.echo(f"Error: {error.message}", err=True)
+        typer.echo(f"Error: {_explain(error)}", err=True)
         sys.exit(
             2 if isinstance(error, InvalidInputError) else 3 if isinstance(error, InfeasibleError) else 1
         )

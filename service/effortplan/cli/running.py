@@ -65,8 +65,13 @@ def _on_stop_signals(handler: Any) -> None:
 
 async def _run_parts(parts: list[Part], url: str, embedded: EmbeddedPostgres | None) -> None:
     stopping = asyncio.Event()
+
+    def stop() -> None:
+        log.info("Stopping")
+        stopping.set()
+
     for number in _stop_signals():
-        asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+        asyncio.get_running_loop().add_signal_handler(number, stop)
     tasks = [asyncio.create_task(part(url, stopping)) for part in parts]
     if embedded is not None:
         tasks.append(asyncio.create_task(_keep_alive(embedded, stopping)))

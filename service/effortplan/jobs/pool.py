@@ -1,6 +1,7 @@
 """Warm solver processes that can be killed. IPOPT is neither thread-safe nor interruptible."""
 
 import asyncio
+import logging
 import multiprocessing
 import threading
 from collections.abc import AsyncIterator, Callable
@@ -11,10 +12,13 @@ from typing import Self, TypeVar
 import pebble
 
 from effortplan.jobs import solving
+from effortplan.logs import fields
 
 T = TypeVar("T")
 
 _WARM_UP_SECONDS = 120
+
+log = logging.getLogger(__name__)
 
 
 class SolverLostError(Exception):
@@ -40,6 +44,7 @@ class Solver:
             context=multiprocessing.get_context("spawn"),
         )
         self._warmed = self._pool.schedule(solving.warm_up, timeout=_WARM_UP_SECONDS)
+        self._warmed.add_done_callback(_report_warm_up)
 
     @property
     def is_warm(self) -> bool:
@@ -85,6 +90,13 @@ class Solver:
         self._retire()
         for thread in self._retired:
             await asyncio.to_thread(thread.join, 5)
+
+
+def _report_warm_up(warmed: Future[int]) -> None:
+    if error := warmed.exception():
+        log.error("A solver could not start", exc_info=error)
+    else:
+        log.info("Solver ready", extra=fields(pid=warmed.result()))
 
 
 def _describe(error: Exception, timeout: float) -> str:

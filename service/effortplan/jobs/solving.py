@@ -22,6 +22,8 @@ from effortplan.schemas.sweep import SweepPoint, SweepRequest
 from effortplan.store.records import Solution
 
 _PR_SET_PDEATHSIG = 1
+# With a solver on every core, the API and Postgres must still come first.
+_NICENESS = 10
 
 
 class Refusal(NamedTuple):
@@ -35,6 +37,7 @@ def prepare_process() -> None:
     # A signal to the whole group is meant for the parent, which then finishes or requeues our work.
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
+    os.nice(_NICENESS)
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     # For other systems, and for a parent that died before the line above.
@@ -47,8 +50,9 @@ def _exit_with_parent() -> None:
         os._exit(1)
 
 
-def warm_up() -> None:
+def warm_up() -> int:
     plans.warm_up()
+    return os.getpid()
 
 
 def solve_plan(request: str) -> Solution | Refusal:

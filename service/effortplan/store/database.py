@@ -42,6 +42,8 @@ def connection_options(url: str) -> dict[str, Any]:
 def is_outage(error: BaseException | None) -> bool:
     """Whether the error, or one that caused it, says that Postgres is out of reach."""
     while error is not None:
+        if str(getattr(error, "sqlstate", "")).startswith("54"):
+            return False  # psycopg files "too large" and "too complex" under operational errors too
         # A standby is what a stale address leads to in a failover.
         if isinstance(error, (*_OUTAGES, psycopg.errors.ReadOnlySqlTransaction, exc.TimeoutError)):
             return True

@@ -4,11 +4,13 @@ from dataclasses import fields
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from sqlalchemy import Row, Select, bindparam, func, select, text
+from sqlalchemy import ColumnElement, Row, Select, bindparam, func, literal_column, select, text
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from effortplan.store.records import UNFINISHED, Filters, Job, Kind
 from effortplan.store.tables import job_totals, jobs
+
+_MOST_WORDS = 10
 
 _PLAIN = [jobs.c[field.name] for field in fields(Job) if field.name in jobs.c]
 _ENVELOPE = [
@@ -82,11 +84,29 @@ def _matching(query: Select[*tuple[Any, ...]], filters: Filters) -> Select[*tupl
     if filters.status is not None:
         query = query.where(jobs.c.status == filters.status)
     if filters.name is not None:
-        query = query.where(jobs.c.name == filters.name)
+        query = query.where(_indexed_name() == filters.name[:200], jobs.c.name == filters.name)
     for label in filters.labels:
         key, _, value = label.partition(":")
         query = query.where(jobs.c.labels.contains({key: value}))
+    for word in (filters.search or "").split()[:_MOST_WORDS]:
+        query = query.where(_mentions(word))
     return query
+
+
+def _indexed_name() -> ColumnElement[str]:
+    return func.left(jobs.c.name, literal_column("200"))
+
+
+def _mentions(word: str) -> ColumnElement[bool]:
+    # The case is folded here, since a database in the C locale knows the case of ASCII letters only.
+    spellings = ({letter, letter.lower(), letter.upper()} for letter in word[:200])
+    pattern = "".join(
+        "[" + "".join(f"\\U{ord(form):08x}" for form in sorted(forms) if len(form) == 1) + "]"
+        for forms in spellings
+    )
+    label = func.jsonb_each_text(jobs.c.labels).table_valued("key", "value")
+    in_labels = select(label).where(func.concat(label.c.key, ":", label.c.value).regexp_match(pattern))
+    return jobs.c.name.regexp_match(pattern) | in_labels.exists()
 
 
 async def count_queued(connection: AsyncConnection) -> int:

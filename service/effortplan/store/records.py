@@ -92,3 +92,5 @@ class Filters:
     name: str | None = None
     labels: Sequence[str] = ()
     """Each is `key:value`, and all must match."""
+    search: str | None = None
+    """Words that must each occur, in any letter case, in the name or in a label's `key:value`."""

@@ -1,0 +1,242 @@
+"""Whatever dies, an accepted plan reaches an end state, once."""
+
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from tests.support.plans import (
+    PAPER_COST,
+    ended,
+    fetch,
+    freeze_solvers,
+    paper,
+    post,
+    reaches,
+    refusal,
+    slow,
+    solved,
+)
+from tests.support.postgres import OutsidePostgres, sql
+from tests.support.processes import Process, Server, is_alive
+from tests.support.waiting import until
+
+# Workers are taken for dead sooner than by default, but not so soon that a loaded machine would do it.
+BRISK = {"EFFORTPLAN_WORKER_TIMEOUT": 3}
+
+
+@pytest.fixture(scope="module")
+def front(postgres, tmp_path_factory):
+    """An API alone. Each test brings its own workers."""
+    url = postgres.new_database()
+    with Server(
+        tmp_path_factory.mktemp("front"), "--workers", 0, env={"EFFORTPLAN_DATABASE_URL": url}
+    ) as server:
+        server.database_url = url
+        yield server.wait_until_ready()
+
+
+@pytest.fixture
+def database_url(front):
+    yield front.database_url
+    sql(front.database_url, "TRUNCATE jobs, job_totals, procrastinate_jobs CASCADE")
+
+
+@pytest.fixture
+def api(front):
+    return front.api
+
+
+def stuck_plan(api, worker, problem=None):
+    solvers = freeze_solvers(worker)
+    return reaches(api, post(api, problem or paper()), status="running"), solvers[0]
+
+
+def busy_solver(worker):
+    """The solver, once it is well into a solve."""
+    (solver,) = worker.solvers()
+    start = solver.cpu_times().user
+    until(lambda: solver.cpu_times().user > start + 0.3)
+    return solver
+
+
+def assert_solved_once(api, url, plan, attempts):
+    plan = ended(api, plan)
+    assert (plan["status"], plan["attempts"]) == ("succeeded", attempts)
+    assert plan["result"]["cost"]["total"] == pytest.approx(PAPER_COST, abs=0.01)
+    assert sql(url, "SELECT count(*) FROM plan_modules WHERE plan_id = %s", plan["id"]) == [(3,)]
+    counts = "SELECT (SELECT sum(jobs) FROM job_totals), (SELECT count(finished_at) FROM jobs)"
+    ((endings, ended_jobs),) = sql(url, counts)
+    assert endings == ended_jobs
+
+
+def test_a_killed_workers_plan_runs_again_ahead_of_the_queue(api, database_url, start_worker):
+    doomed = start_worker(BRISK)
+    plan, solver = stuck_plan(api, doomed)
+    doomed.kill()
+    until(lambda: not is_alive(solver), "the orphaned solver to die")
+
+    rescuer = start_worker(BRISK)
+    blocker, _ = stuck_plan(api, rescuer)
+    behind = post(api, paper())
+    reaches(api, plan, status="queued")
+    api.delete(blocker["links"]["self"])
+    assert_solved_once(api, database_url, plan, attempts=2)
+    assert fetch(api, plan)["finished_at"] < ended(api, behind)["finished_at"]
+    until(lambda: sql(database_url, "SELECT 1 FROM procrastinate_jobs") == [], "the queue to be emptied")
+
+
+def test_a_solver_that_keeps_crashing_fails_its_plan_and_spares_its_neighbour(api, start_worker):
+    worker = start_worker(workers=2)
+    neighbour_or_victim = freeze_solvers(worker, 2)
+    first, second = (reaches(api, post(api, paper()), status="running") for _ in range(2))
+    spared, victim = neighbour_or_victim
+    victim.send_signal(signal.SIGKILL)
+    for attempt in (2, 3):
+        # The replacement is caught as it warms up.
+        victim = until(
+            lambda seen=victim: next((s for s in worker.solvers() if s not in (spared, seen)), None)
+        )
+        victim.suspend()
+        until(lambda n=attempt: n in [fetch(api, plan)["attempts"] for plan in (first, second)])
+        victim.kill()
+    (failed,) = until(lambda: api.get("/v1/plans?status=failed").json()["items"])
+    assert (failed["error"]["code"], failed["attempts"]) == ("solver_failed", 3)
+    assert "crashed" in failed["error"]["message"]
+    refusal(api.get(failed["links"]["schedule"]), 409, "no_result")
+
+    spared.resume()
+    neighbour = ended(api, second if failed["id"] == first["id"] else first)
+    assert (neighbour["status"], neighbour["attempts"]) == ("succeeded", 1)
+
+
+def test_a_hung_solver_is_killed_and_the_plan_tried_again(api, database_url, start_worker):
+    worker = start_worker({"EFFORTPLAN_SOLVER_GRACE": 1})
+    solved(api, paper())
+    plan, solver = stuck_plan(api, worker, paper(solver={"time_limit": 1}))
+    assert_solved_once(api, database_url, plan, attempts=2)
+    assert not is_alive(solver)
+    assert "hung" in worker.wait_for("Queued again")["reason"]
+
+
+def test_a_solver_killed_while_idle_costs_no_attempt(api, database_url, start_worker):
+    worker = start_worker()
+    solved(api, paper())
+    (solver,) = worker.solvers()
+    solver.kill()
+    until(lambda: [other for other in worker.solvers() if other != solver])
+    assert_solved_once(api, database_url, post(api, paper()), attempts=1)
+
+
+@pytest.mark.parametrize("meanwhile", ["solved elsewhere", "cancelled"])
+def test_a_worker_that_wakes_late_changes_nothing(api, database_url, start_worker, meanwhile):
+    sleeper = start_worker(BRISK)
+    solved(api, paper())
+    plan, solver = stuck_plan(api, sleeper)
+    sleeper.signal(signal.SIGSTOP)
+    solver.resume()
+    # As if the order to stop were lost on the way, so that the worker does try to write.
+    sql(database_url, "DELETE FROM procrastinate_jobs")
+    if meanwhile == "cancelled":
+        outcome = api.post(f"{plan['links']['self']}/cancel").json()
+    else:
+        other = start_worker(BRISK)
+        outcome = ended(api, plan)
+        other.stop()
+    sleeper.signal(signal.SIGCONT)
+    assert sleeper.wait_for("Dropped a late result")["plan_id"] == plan["id"]
+    assert fetch(api, plan) == outcome
+    assert_solved_once(api, database_url, post(api, paper()), attempts=1)
+
+
+@pytest.mark.parametrize("method", ["cancel", "delete"])
+def test_stopping_a_plan_kills_its_busy_solver(api, database_url, start_worker, method):
+    worker = start_worker()
+    solved(api, paper())
+    plan = reaches(api, post(api, slow()), status="running")
+    solver = busy_solver(worker)
+    if method == "cancel":
+        assert api.post(f"{plan['links']['self']}/cancel").json()["status"] == "cancelled"
+    else:
+        assert api.delete(plan["links"]["self"]).status_code == 204
+    until(lambda: not is_alive(solver), "the solver to be killed")
+    assert_solved_once(api, database_url, post(api, paper()), attempts=1)
+
+
+def test_a_sweep_shows_progress_and_survives_its_solver(api, start_worker):
+    worker = start_worker()
+    problem = slow(modules=slow()["modules"][:30], solver={"time_limit": 0.3, "gap": 0})
+    question = {"problem": problem, "vary": "budget_limit"}
+    sweep = post(api, question | {"values": list(range(3000, 3101))}, "/v1/sweeps")
+    partway = until(lambda: (now := fetch(api, sweep))["progress"]["done"] and now)
+    assert (partway["status"], partway["progress"]["total"]) == ("running", 101)
+    worker.solvers()[0].kill()
+    reaches(api, sweep, attempts=2)
+    assert api.post(f"{sweep['links']['self']}/cancel").json()["status"] == "cancelled"
+    refusal(api.get(sweep["links"]["points_csv"]), 409, "no_result")
+
+
+def test_sigterm_lets_short_work_finish(api, database_url, start_worker):
+    worker = start_worker({"EFFORTPLAN_WORKER_TIMEOUT": 120})
+    plan, solver = stuck_plan(api, worker)
+    waiting = post(api, paper())
+    worker.signal(signal.SIGTERM)
+    worker.wait_for("Stopping")
+    solver.resume()
+    assert worker.wait() == 0
+    assert_solved_once(api, database_url, plan, attempts=1)
+    assert fetch(api, waiting)["status"] == "queued"
+
+
+def test_sigterm_puts_long_work_back_without_using_an_attempt(api, start_worker):
+    worker = start_worker(BRISK)
+    plan, _ = stuck_plan(api, worker)
+    assert worker.stop() == 0
+    until(lambda: worker.family() == [])
+    assert {field: fetch(api, plan)[field] for field in ("status", "attempts", "started_at")} == {
+        "status": "queued",
+        "attempts": 0,
+        "started_at": None,
+    }
+
+
+def test_a_plan_outlives_the_api_that_took_it(api, database_url, start_server, start_worker):
+    doomed = start_server(workers=0)
+    plan = post(doomed.api, paper())
+    doomed.kill()
+    start_worker()
+    assert_solved_once(api, database_url, plan, attempts=1)
+
+
+def test_sigterm_answers_the_long_polls(database_url, start_server):
+    server = start_server(workers=0)
+    with ThreadPoolExecutor(1) as thread:
+        waiting = thread.submit(server.api.post, "/v1/plans?wait=60", json=paper())
+        server.wait_for("Accepted")
+        assert server.stop() == 0
+        assert (waiting.result().status_code, waiting.result().json()["status"]) == (202, "queued")
+
+
+@pytest.mark.parametrize("crash", [False, True], ids=["stopped", "crashed"])
+def test_the_api_and_a_worker_outlast_postgres(tmp_path, cleanup, crash):
+    postgres = cleanup.enter_context(OutsidePostgres())
+    url = postgres.new_database()
+    env = {"EFFORTPLAN_DATABASE_URL": url}
+    worker = cleanup.enter_context(Process(tmp_path, "worker", "--workers", 1, env=env))
+    api = cleanup.enter_context(Server(tmp_path, "--workers", 0, env=env)).wait_until_ready().api
+    solved(api, paper())
+    running, solver = stuck_plan(api, worker)
+    queued = post(api, paper())
+
+    postgres.stop(crash=crash)
+    solver.resume()
+    for reply in (api.get("/readyz"), api.get(queued["links"]["self"]), api.post("/v1/plans", json=paper())):
+        refusal(reply, 503, "database_unavailable")
+        assert int(reply.headers["retry-after"]) > 0
+    assert api.get("/healthz").status_code == 200
+    assert "effortplan_database_up 0.0" in api.get("/metrics").text
+
+    postgres.start()
+    for plan in (running, queued, post(api, paper())):
+        assert_solved_once(api, url, plan, attempts=1)
+    assert sql(url, "SELECT count(*) FROM jobs") == [(4,)]

@@ -1,0 +1,15 @@
+from tests.support.plans import paper, solved
+from tests.support.postgres import sql
+from tests.support.waiting import until
+
+
+def test_only_what_ended_before_the_period_is_deleted(start_server, database_url):
+    api = start_server(env={"EFFORTPLAN_RETENTION_DAYS": 30}).api
+    young, old = (solved(api, paper()) for _ in range(2))
+    age = (
+        "UPDATE jobs SET created_at = '2001-01-01', finished_at = now() - %s * interval '1 day' WHERE id = %s"
+    )
+    sql(database_url, age, 29, young["id"])
+    sql(database_url, age, 31, old["id"])
+    until(lambda: api.get(old["links"]["self"]).status_code == 404)
+    assert sql(database_url, "SELECT DISTINCT plan_id::text FROM plan_schedule") == [(young["id"],)]
