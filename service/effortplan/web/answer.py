@@ -1,0 +1,108 @@
+"""A result in plain words: the six things that a test manager asks first."""
+
+from typing import NamedTuple
+
+from effortplan.schemas.problem import Problem
+from effortplan.schemas.result import Result
+from effortplan.web.words import NOISE, amount, faults, percent, period_word
+
+
+class Finding(NamedTuple):
+    question: str
+    answer: str
+    reason: str
+
+
+def findings(problem: Problem, result: Result) -> list[Finding]:
+    return [
+        _cost(problem, result),
+        _faults(result),
+        _saving(result),
+        _safety(problem, result),
+        _worth(problem, result),
+        _proof(result),
+    ]
+
+
+def _cost(problem: Problem, result: Result) -> Finding:
+    cost = result.cost
+    reason = (
+        f"{amount(cost.effort + cost.testing_fixes)} for testing and fixing before release, "
+        f"and {amount(cost.field_fixes)} for faults that ship"
+    )
+    again = f", charged again each {period_word(problem)}" if problem.objective == "running" else ""
+    return Finding("Expected cost", amount(cost.total), f"{reason}{again}.")
+
+
+def _faults(result: Result) -> Finding:
+    all_faults = result.faults
+    share = percent(all_faults.found / all_faults.total)
+    reason = f"Of an estimated {faults(all_faults.total)} faults, {share} will have been found."
+    return Finding("Faults left at release", faults(all_faults.remaining), reason)
+
+
+def _saving(result: Result) -> Finding:
+    question, even = "Saving over an even split", result.baselines.even
+    if abs(even.saving_fraction) < 1e-6:
+        return Finding(question, "None", "Giving every module the same effort would cost the same.")
+    if even.saving < 0:
+        reason = f"An even split would cost {amount(-even.saving)} less"
+        if result.optimality.status == "optimal":
+            return Finding(question, "None", f"{reason}, but would miss a “Must find” target.")
+        return Finding(question, "None", f"{reason}, though it may miss a “Must find” target.")
+    share = percent(even.saving_fraction).capitalize()
+    reason = f"{share} less than giving every module the same effort, which costs {amount(even.cost)}."
+    return Finding(question, amount(even.saving), reason)
+
+
+def _safety(problem: Problem, result: Result) -> Finding:
+    use, given = result.budget, problem.fuzzy_budget
+    low, left, right, high = (corner - given.spent for corner in given.corners)
+    where = {
+        "total": "",
+        "even": f", counting each {period_word(problem)} as the busiest",
+        "per_period": f" in its busiest {period_word(problem)}",
+    }[use.scope]
+    uses = f"The plan uses {amount(use.used)}{where}"
+    if use.achieved.necessity >= 1:
+        answer, reason = "Certain to fit", f"{uses}, and at least {amount(low)} is sure to be there."
+    elif use.achieved.possibility >= 1:
+        answer = "Likely to fit" if use.achieved.necessity > 0 else "No margin"
+        likely = left if use.achieved.necessity > 0 else right
+        reason = (
+            f"{uses}. You expect {'up to ' * (likely > left)}{amount(likely)}, but only "
+            f"{amount(max(low, 0))} is sure: a certainty of {use.achieved.necessity:.2g} out of 1."
+        )
+    else:
+        answer = "At risk"
+        reason = f"{uses}: more than the {amount(right)} you expect, of {amount(high)} at the very most."
+    return Finding("How safe the budget is", answer, reason)
+
+
+def _worth(problem: Problem, result: Result) -> Finding:
+    question, use, period = "One more hour is worth", result.budget, period_word(problem)
+    hour = "one more hour, or whichever unit you plan in,"
+    if use.shadow_price > NOISE:
+        where = f"in every {period}" if use.scope == "per_period" else "in the budget"
+        return Finding(
+            question, amount(use.shadow_price), f"What {hour} {where} would save after paying for it."
+        )
+    price, k = max((each.shadow_price, -k) for k, each in enumerate(use.periods, start=1))
+    if price > NOISE:
+        reason = f"What {hour} of team capacity in {period} {-k} would save. More budget would not help."
+        return Finding(question, amount(price), reason)
+    if use.binding:
+        return Finding(question, "Nothing", "A little more budget would not lower the cost.")
+    return Finding(question, "Nothing", f"The plan leaves {amount(use.slack)} of the budget's limit unused.")
+
+
+def _proof(result: Result) -> Finding:
+    question, proof = "Is it the cheapest plan?", result.optimality
+    gap = "" if proof.gap is None else "0.01%" if proof.gap < 1e-4 else f"{100 * proof.gap:.3g}%"
+    if proof.status == "optimal":
+        return Finding(
+            question, "Yes, proven", f"No plan within your limits is cheaper by more than {gap or '0%'}."
+        )
+    how = "No small change improves it" if proof.status == "local" else "The search stopped early"
+    bound = f"another plan could be up to {gap} cheaper" if gap else "a cheaper plan may exist"
+    return Finding(question, "Not proven", f"{how}, and {bound}.".replace("it, and", "it, but"))

@@ -1,0 +1,7 @@
+"""Charts as SVG. Importing this package loads Matplotlib, which takes a while: see `web/drawing.py`."""
+
+from effortplan.web.charts import budget, cost, effort, faults, fit, sweep
+
+OF_A_PLAN = {"effort": effort.draw, "faults": faults.draw, "budget": budget.draw, "cost": cost.draw}
+
+__all__ = ["OF_A_PLAN", "fit", "sweep"]

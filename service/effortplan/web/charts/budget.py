@@ -1,0 +1,40 @@
+"""The budget's membership function, with the limit and the plan's spending."""
+
+from effortplan.schemas.problem import Problem
+from effortplan.schemas.result import Result
+from effortplan.web import words
+from effortplan.web.charts import canvas as c
+
+_AXIS = {
+    "total": "Effort in all",
+    "even": "Effort in all, at the busiest {period}'s pace",
+    "per_period": "Effort in the busiest {period}",
+}
+
+
+def draw(problem: Problem, result: Result, width: int) -> bytes:
+    given, use = problem.fuzzy_budget, result.budget
+    corners = [corner - given.spent for corner in given.corners]
+    with c.canvas(width, 230) as figure:
+        axes = figure.subplots()
+        shape = axes.fill(corners, [0, 1, 1, 0], facecolor="#dcecf7", edgecolor=c.BLUE, linewidth=2)[0]
+        limit = axes.axvline(use.limit, color=c.INK, linestyle="--", linewidth=1.4, zorder=3)
+        (spent,) = axes.plot(use.used, 0, "D", color=c.RED, markersize=10, clip_on=False, zorder=4)
+
+        least, most = min(corners[0], use.used), max(corners[3], use.used, use.limit)
+        margin = 0.1 * (most - least if most - least > 1e-6 * abs(most) else abs(most) or 1)
+        axes.set_xlim(least - margin, most + margin)
+        axes.set_ylim(0, 1.08)
+        axes.set_yticks([0, 0.5, 1], ["0", "0.5", "1"])
+        axes.set_title("How plausible each budget is")
+        axes.set_xlabel(_AXIS[use.scope].format(period=words.period_word(problem)))
+        c.number_ticks(axes.xaxis, max(3, width // 100))
+
+        span = " to ".join(dict.fromkeys(words.amount(corner) for corner in (corners[0], corners[3])))
+        entries = [
+            (shape, f"{'Budget left' if given.spent else 'Budget'} {span}"),
+            (limit, f"Limit {words.amount(use.limit)}"),
+            (spent, f"Plan uses {words.amount(use.used)}"),
+        ]
+        c.legend(figure, entries, width)
+        return c.to_svg(figure, "The budget, its limit and the plan's spending")

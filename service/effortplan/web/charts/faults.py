@@ -1,0 +1,82 @@
+"""Fault growth: the faults that each module is expected to have given up by the end of each period."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import PercentFormatter
+
+from effortplan.schemas.problem import Problem
+from effortplan.schemas.result import Result
+from effortplan.web import words
+from effortplan.web.charts import canvas as c
+
+_SINGLED_OUT = 3
+_MOST_THIN_LINES = 200
+
+
+def draw(problem: Problem, result: Result, width: int) -> bytes:
+    with c.canvas(width, 300) as figure:
+        axes = figure.subplots()
+        entries = (_counts if len(result.modules) <= len(c.COLOURS) else _shares)(axes, problem, result)
+        axes.set_xlim(0, problem.periods)
+        axes.set_xlabel(f"End of {words.period_word(problem)}")
+        c.period_ticks(axes, problem.periods, width, first=0)
+        c.legend(figure, entries, width)
+        return c.to_svg(figure, "Fault growth")
+
+
+def _line(axes: Axes, values: Any, n: int) -> Any:
+    """Told from the others by its marker as well as by its colour."""
+    every = max(1, len(values) // 12)
+    return axes.plot(
+        values,
+        color=c.COLOURS[n],
+        marker=c.MARKERS[n],
+        markevery=every,
+        markersize=6,
+        markeredgecolor="white",
+        markeredgewidth=0.6,
+        clip_on=False,
+    )[0]
+
+
+def _counts(axes: Axes, problem: Problem, result: Result) -> list[tuple[Any, str]]:
+    axes.set_title("Faults found so far")
+    c.from_zero(axes, max(module.faults_found[-1] for module in result.modules))
+    entries = []
+    for n, (given, plan) in enumerate(zip(problem.modules, result.modules, strict=True)):
+        outcome = f"{words.faults(plan.faults_found[-1])} of {words.faults(given.total_faults)}"
+        entries.append((_line(axes, plan.faults_found, n), f"{c.label(plan.name, 22)}: {outcome}"))
+    return entries
+
+
+def _shares(axes: Axes, problem: Problem, result: Result) -> list[tuple[Any, str]]:
+    """Modules differ in size, so many of them compare only as shares."""
+    found = np.array([module.faults_found for module in result.modules])
+    shares = found / np.array([[module.total_faults] for module in problem.modules])
+    ranked = np.argsort([-module.remaining_faults for module in result.modules], kind="stable")
+    worst, others = ranked[:_SINGLED_OUT], ranked[_SINGLED_OUT:]
+    drawn = others[:: -(-len(others) // _MOST_THIN_LINES)]
+
+    periods = np.arange(problem.periods + 1)
+    thin = LineCollection(
+        [np.column_stack([periods, shares[i]]) for i in drawn],
+        colors=c.GREY,
+        linewidths=0.8,
+        alpha=0.9 if len(drawn) < 30 else 0.45,
+    )
+    axes.add_collection(thin)
+    (overall,) = axes.plot(found.sum(axis=0) / result.faults.total, color=c.INK, linewidth=3, zorder=3)
+    axes.set_title("Share of faults found so far")
+    axes.set_ylim(0, 1.02)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+
+    entries: list[tuple[Any, str]] = [(overall, "The whole release")]
+    for n, i in enumerate(worst):
+        module = result.modules[i]
+        name = f"{c.label(module.name, 22)}: {words.faults(module.remaining_faults)} left"
+        entries.append((_line(axes, shares[i], n), name))
+    sample = "" if len(drawn) == len(others) else f"{len(drawn)} of "
+    return [*entries, (thin, f"{sample}{len(others):,} with fewer left")]

@@ -1,0 +1,48 @@
+"""The sweeps that belong to a plan. They carry its id in a label, by which the API can find them too."""
+
+import json
+from typing import NamedTuple
+from uuid import UUID
+
+from effortplan.api.planner import Planner
+from effortplan.schemas.sweep import SweepResult
+from effortplan.store.records import Filters, Job, Kind
+
+QUESTIONS = ("confidence", "budget_limit", "periods")
+_PLAN, _VARY = "plan_id", "vary"
+_MOST_LABELS = 50
+
+
+class Asked(NamedTuple):
+    job: Job
+    result: SweepResult | None
+    delay_cost: str
+
+
+async def ask(planner: Planner, plan_id: UUID, vary: str, delay_cost: str) -> None:
+    stored = await planner.request_json(Kind.PLAN, plan_id)
+    problem = await planner.check_input(json.loads, stored)
+    problem.pop("callback_url", None)
+    ours = {_PLAN: str(plan_id), _VARY: vary, "delay_cost": delay_cost}
+    ours = {key: value for key, value in ours.items() if value}
+    theirs = [pair for pair in problem["labels"].items() if pair[0] not in (_PLAN, _VARY, "delay_cost")]
+    problem["labels"] = dict(theirs[: _MOST_LABELS - len(ours)]) | ours
+    await planner.submit_sweep({"problem": problem, "vary": vary, "delay_cost": delay_cost or None})
+
+
+async def latest(planner: Planner, plan_id: UUID) -> dict[str, Asked]:
+    """The newest sweep for each question that has been asked."""
+    asked = {}
+    for vary in QUESTIONS:
+        jobs, _ = await planner.page(Kind.SWEEP, Filters(labels=[f"{_PLAN}:{plan_id}", f"{_VARY}:{vary}"]), 1)
+        for brief in jobs:
+            job = await planner.get(Kind.SWEEP, brief.id)
+            result = SweepResult.model_validate_json(job.result) if job.result else None
+            asked[vary] = Asked(job, result, job.labels.get("delay_cost", ""))
+    return asked
+
+
+async def delete_all(planner: Planner, plan_id: UUID) -> None:
+    while jobs := (await planner.page(Kind.SWEEP, Filters(labels=[f"{_PLAN}:{plan_id}"]), 100))[0]:
+        for job in jobs:
+            await planner.delete(Kind.SWEEP, job.id)
