@@ -51,6 +51,7 @@ def test_nothing_but_counts_and_module_names_is_kept():
         ("bug_id,component,bug_severity,opendate", '{day}{name},"{name}",major,"2026-01-{day:02} 08:15:00"'),
         ("Type,Date created,Module", "Bug,2026-01-{day:02}T23:30:00.000+0100,{name}"),
         ("Vorgangstyp;Erstellt;Komponente(n)", "Fehler;{day:02}.01.26 15:50;{name}"),
+        ("Type,Created,Component", "\U0001f41b \uff22\uff55\uff47.,2026-01-{day:02},{name}"),
         ("Created,Component", '"Mon, Jan {day}, 2026 at 3:50 PM",{name}'),
     ],
 )
@@ -130,6 +131,7 @@ def test_weeks_begin_on_the_effort_table_s_weekday():
     [
         (LOG.replace("01-21", "01-14"), {}, "row 2: 'billing' has faults in period 2026-01-19 but no effort"),
         (LOG.replace("3.5", "lots"), {}, "in the effort file, row 3, column 'Hours'"),
+        (LOG.replace("3.5", ""), {}, "row 3, column 'Hours': the cell is empty"),
         ("Date,Who\n2026-01-05,a", {}, "effort_column"),
         ("Week,Hours\n1,10", {}, "start="),
         ("Date,Module,Hours\n2026-01-05,ui,4", {}, "are not those of the effort file ('ui')"),

@@ -1,5 +1,6 @@
 """Plans, sweeps and calibrations as text to read."""
 
+import math
 from collections.abc import Callable, Iterator
 
 from effortplan.cli.terminal import amount, paragraph, table
@@ -50,15 +51,19 @@ def plan_report(problem: Problem, result: Result) -> Iterator[str]:
 
 
 def _schedule(problem: Problem, result: Result) -> list[list[str]]:
+    used = [period.used for period in result.budget.periods]
+    # The same decimals throughout, enough for three figures of the busiest period.
+    decimals = max(1, 2 - math.floor(math.log10(max(used) or 1)))
+
     def efforts(values: list[float]) -> list[str]:
-        return [amount(value) if value > 1e-6 else "." for value in values]
+        return [f"{value:,.{decimals}f}" if value > 1e-9 * max(used) else "." for value in values]
 
     rows = [["Effort in period", *(str(k + 1) for k in range(problem.periods))]]
     if problem.calendar:
-        shape = "%b %y" if problem.calendar.step == "month" else "%b %d"
+        shape = "%Y-%m" if problem.calendar.step == "month" else "%m-%d"
         rows.append(["", *(f"{start:{shape}}" for start in period_starts(problem))])
     rows += [[module.name, *efforts(module.effort)] for module in result.modules]
-    return [*rows, ["All modules", *efforts([period.used for period in result.budget.periods])]]
+    return [*rows, ["All modules", *efforts(used)]]
 
 
 def _summary(result: Result) -> Iterator[tuple[str, str]]:
@@ -84,7 +89,7 @@ def sweep_report(result: SweepResult) -> Iterator[str]:
     columns: dict[str, list[str]] = {
         result.vary.replace("_", " ").capitalize(): [f"{point.value:.6g}" for point in points],
         "Status": [point.status for point in points],
-        "Release": [point.release_date or "-" for point in points],
+        "Release": [str(point.release_date or "-") for point in points],
         "Cost": [_money(point.cost) for point in points],
         "With delay": [_money(point.cost_with_delay) for point in points],
         "Faults that ship": [amount(point.remaining_faults) for point in points],

@@ -57,11 +57,11 @@ def solve(
 
 
 def _in_process(problem: "Problem") -> "Result":
-    from effortplan.planning import plans
+    from effortplan.planning.plans import solve as solve_here
 
     if problem.callback_url:
         typer.echo("Only a server sends to callback_url; pass --url for that.", err=True)
-    return plans.solve(problem)
+    return solve_here(problem)
 
 
 def _on_server(problem: "Problem", url: str, progress: "Progress") -> "Result":

@@ -11,7 +11,7 @@ from effortplan.files.headers import Role
 from effortplan.files.numbers import plain_number
 from effortplan.files.sheets import Cell
 from effortplan.files.table import Table, text_of
-from effortplan.schemas.calibration import DateOrder
+from effortplan.schemas.calibration import YEARS, DateOrder
 
 # How the months begin in English, German, French, Spanish, Italian, Portuguese, Dutch and Russian.
 _MONTHS = [
@@ -130,6 +130,6 @@ def _in_each_order(first: str, mark: str, second: str, third: str) -> Meanings:
 def _date(year: str, month: str, day: str) -> date:
     named = _MONTH.match(month)
     full_year = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 69 else 1900)
-    if not 1900 <= full_year < 2200:
+    if full_year not in YEARS:
         raise ValueError(year)
     return date(full_year, (named and named.lastindex) or int(month), int(day))

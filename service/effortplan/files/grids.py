@@ -15,6 +15,8 @@ from effortplan.files.text import decode
 from effortplan.schemas.calibration import CalibrationOptions, CalibrationWarning, Reading
 
 _DELIMITERS = ",;\t|"
+# Above the height of a sheet, all of which Excel may write out as blank lines.
+_MAX_LINES = 1_100_000
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"\x1f\x8b")
 
@@ -100,6 +102,8 @@ def _records(text: str, delimiter: str) -> Iterator[Row]:
     number = 0
     try:
         for number, cells in enumerate(reader, 1):
+            if number > _MAX_LINES:
+                raise InvalidInputError.at("", f"the file has more than {_MAX_LINES:,} lines: trim it")
             if any(map(str.strip, cells)):
                 yield Row(number, cells)
     except csv.Error:

@@ -57,7 +57,7 @@ def read_bugs(table: Table, options: CalibrationOptions, names: ModuleNames) -> 
 
 def _split_by_type(table: Table, options: CalibrationOptions) -> tuple[list[Row], list[Row]]:
     """The bugs, and the other issues."""
-    wanted = {name.casefold() for name in options.bug_types or _BUG_TYPES.split("|")}
+    wanted = {plain(name) for name in options.bug_types or _BUG_TYPES.split("|")}
     typed = "type" in table.columns
     if not typed:
         if options.bug_types:
@@ -68,7 +68,7 @@ def _split_by_type(table: Table, options: CalibrationOptions) -> tuple[list[Row]
     bugs: list[Row] = []
     others: list[Row] = []
     for row in table.rows():
-        is_bug = text_of(table.cell(row, "type")).casefold() in wanted
+        is_bug = plain(text_of(table.cell(row, "type"))) in wanted
         if not is_bug and _is_note(table, row):
             table.skip(row, "a note")
         elif (is_bug or not typed) and _text_at(row, severity).casefold() != "enhancement":
@@ -80,7 +80,7 @@ def _split_by_type(table: Table, options: CalibrationOptions) -> tuple[list[Row]
         found = f"; its types are {listing(kinds)}: say which are bugs with bug_types=..."
         refuse(f"the export has no bugs{found if any(kinds) else ''}")
     if others:
-        near = [kind for kind in kinds if _LIKE_A_BUG.search(kind) and kind.casefold() not in wanted]
+        near = [kind for kind in kinds if _LIKE_A_BUG.search(kind) and plain(kind) not in wanted]
         hint = f" To count {listing(near)} too, list all the types with bug_types=..." if near else ""
         table.warn("other_issues", f"Issues that are not bugs ({len(others)}) were left out.{hint}")
     return bugs, others

@@ -1,13 +1,15 @@
 """Which rows of a table are data, and which module each belongs to."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from difflib import SequenceMatcher
+from itertools import product
 
 from effortplan.files.grids import Row
 from effortplan.files.headers import Role
 from effortplan.files.numbers import plain_number, read_numbers
-from effortplan.files.table import Table, quoted, refuse, text_of
+from effortplan.files.table import Table, folded, quoted, refuse, text_of
 from effortplan.schemas.calibration import Decimal
 
 _MAX_NAME = 200
@@ -22,7 +24,7 @@ Numbers = dict[Role, list[float]]
 
 
 class ModuleNames:
-    """Gives names that differ only in letter case the spelling that came first."""
+    """Gives names that differ only in letter case or a final stop the spelling that came first."""
 
     def __init__(self) -> None:
         self._first: dict[str, str] = {}
@@ -32,10 +34,21 @@ class ModuleNames:
             table.refuse_cell(
                 row, "module", f"is longer than {_MAX_NAME} characters: is this the right column?"
             )
-        first = self._first.setdefault(name.casefold(), name)
+        first = self._first.setdefault(folded(name), name)
         if first != name:
             table.warn("names_merged", f"{quoted(name)} in row {row.number} was read as {quoted(first)}.")
         return first
+
+
+def _warn_of_slips(table: Table, names: Sequence[str]) -> None:
+    """A mistyped name takes its rows from the module that was meant, and nothing else shows it."""
+    counts = Counter(names)
+    rare = [name for name, count in counts.items() if count <= 2]
+    usual = [name for name, count in counts.most_common(200) if count >= 6]
+    for name, meant in product(rare[:20], usual):
+        if meant in name or SequenceMatcher(None, name, meant).ratio() >= 0.8:
+            message = f"{quoted(name)} is read as a module of its own. If it means {quoted(meant)}, mend it."
+            table.warn("similar_names", message)
 
 
 def data_rows(table: Table, decimal: Decimal | None) -> tuple[list[Row], Numbers]:
@@ -45,9 +58,9 @@ def data_rows(table: Table, decimal: Decimal | None) -> tuple[list[Row], Numbers
     rows = [row for row, reason in listed if not reason]
     for row, reason in listed:
         if reason == _BLANK_PERIOD and rows and row.number < rows[-1].number:
-            # Without an effort column, leaving the row out would shorten the history.
-            if "effort" not in roles:
-                table.refuse_cell(row, "faults", "is empty: write 0 if there was none, or remove the row")
+            # One blank figure may be a zero or a slip. Two together are a week off.
+            if len(roles) == 1:
+                table.refuse_cell(row, roles[0], "is empty: write 0 if there was none, or remove the row")
             table.warn("blank_periods", f"Row {row.number} has no figures. Such periods count as untested.")
         if reason:
             table.skip(row, reason)
@@ -115,7 +128,9 @@ def module_names(table: Table, rows: Sequence[Row], names: ModuleNames) -> list[
     """Each row's module, blank where it has none. None if the table names no modules."""
     cells = [text_of(table.cell(row, "module")) for row in rows]
     if any(cells):
-        return [names.of(table, row, cell) for row, cell in zip(rows, cells, strict=True)]
+        modules = [names.of(table, row, cell) for row, cell in zip(rows, cells, strict=True)]
+        _warn_of_slips(table, modules)
+        return modules
     if "module" in table.columns:
         header = table.reading.columns.pop("module")
         table.warn("no_modules", f"The column {quoted(header)} is empty, so all rows count as one module.")

@@ -11,7 +11,7 @@ from typing import NoReturn
 from effortplan.errors import InvalidInputError
 from effortplan.files.grids import Grid, Row
 from effortplan.files.headers import Role, find_columns, plain
-from effortplan.files.sheets import Cell
+from effortplan.files.sheets import MAX_CELLS, Cell
 from effortplan.schemas.calibration import CalibrationWarning, SkippedRow
 
 MAX_ROWS = 500_000
@@ -32,6 +32,11 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"
     return " ".join(unicodedata.normalize("NFC", _UNPRINTABLE.sub("", cell[:1000])).split())
+
+
+def folded(name: str) -> str:
+    """What two spellings of one name have in common."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".") or name
 
 
 def quoted(cell: Cell) -> str:
@@ -79,9 +84,12 @@ class Table:
 
     def rows(self) -> Iterator[Row]:
         width, top = len(self.headers), self._header.row
+        filled = 0
         for count, row in enumerate(self._header.grid.rows()):
-            if count > MAX_ROWS:
-                refuse(f"the file has more than {MAX_ROWS:,} rows: send a shorter span of time")
+            filled += len(row.cells) - row.cells.count("")
+            if count > MAX_ROWS or filled > MAX_CELLS:
+                limits = f"{MAX_ROWS:,} rows or {MAX_CELLS:,} filled cells"
+                refuse(f"the file has more than {limits}: send fewer columns or a shorter span of time")
             if row.number <= top.number:
                 continue
             if any(cell != "" and text_of(cell) for cell in row.cells[width:]):

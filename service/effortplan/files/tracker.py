@@ -78,8 +78,8 @@ def _same_modules(table: Table, bugs: list[Entry], spent: list[Entry]) -> tuple[
             table.warn(
                 "effort_shared",
                 f"The effort file names no modules, so its effort is shared evenly among the {len(filed)} of"
-                " the export. That leaves the faults remaining as they are, but each module's rates are"
-                " only as good as that share; see effort_module_column=...",
+                " the export. Each module's rates are only as good as that share; see"
+                " effort_module_column=...",
             )
     elif not set(filed) & set(logged):
         refuse(

@@ -13,7 +13,7 @@ from effortplan.calibration.likelihood import History
 from effortplan.errors import InvalidInputError
 from effortplan.files.history import read_history
 from effortplan.files.series import Series
-from effortplan.files.table import text_of
+from effortplan.files.table import folded, text_of
 from effortplan.planning.calibration_advice import outcome, warnings_for
 from effortplan.schemas.base import SMALLEST, nearest, parse, pointer
 from effortplan.schemas.calibration import (
@@ -99,9 +99,9 @@ def _fix_totals(modules: list[Series], options: CalibrationOptions) -> None:
             example = f"{modules[0].name}:{totals:g}"
             raise InvalidInputError.at("/total_faults", f"must say which module it is for, as in {example}")
         totals = {modules[0].name: totals}
-    by_name = {series.name.casefold(): series for series in modules} | {each.name: each for each in modules}
+    by_name = {folded(series.name): series for series in modules} | {each.name: each for each in modules}
     for name, total in totals.items():
-        series = by_name.get(name) or by_name.get(text_of(name).casefold())
+        series = by_name.get(name) or by_name.get(folded(text_of(name)))
         if series is None:
             known = [each.name for each in modules]
             raise InvalidInputError.at(pointer(("total_faults", name)), nearest(name, known, "module"))
@@ -142,7 +142,7 @@ def _module(series: Series, found: Estimate) -> ModuleCalibration:
         module.intervals = _intervals(found)
         module.hold_out = found.hold_out and _hold_out(found.hold_out)
         module.dispersion = found.scatter and found.scatter.dispersion
-        module.warnings = list(warnings_for(found))
+        module.warnings = warnings_for(found)
     return module
 
 

@@ -1,7 +1,6 @@
 """What a fit, or the lack of one, means, in a test manager's words."""
 
 import math
-from collections.abc import Iterator
 
 from effortplan.calibration.checks import SIGNIFICANCE
 from effortplan.calibration.estimate import MIN_FAULTS, MIN_PERIODS, Estimate, enough_data
@@ -9,6 +8,20 @@ from effortplan.schemas.calibration import CalibrationWarning, Status
 
 _FEW_FAULTS, _FEW_PERIODS = 20, 6
 _OWN_ESTIMATE = "give your own estimate as total_faults, and the rates alone will be fitted"
+_WARNINGS = {
+    "no_upper_limit": "A rate of faults that never falls fits this history nearly as well, so any larger"
+    f" total is possible. Do not plan on this figure alone: test for longer, or {_OWN_ESTIMATE}.",
+    "wide_interval": "As many as {high:.0f} faults may remain, against {faults:.0f} found. Try the plan with"
+    " a higher total too.",
+    "total_contradicted": "The history speaks against your total_faults. Compare a fit without it.",
+    "poor_fit": "The fitted curve strays {drift:.0f} faults from those found, more than chance explains. New"
+    " code or a new way of testing can do that: fit only the periods since the change.",
+    "overdispersed": "The counts vary {dispersion:.1f} times as much around the curve as Poisson counts"
+    " would, as when bugs are filed in batches or the curve fits poorly. The intervals are widened to match.",
+    "worsening": "Over the whole history faults became more frequent; the fit rests on a late slowdown.",
+    "short_history": "With {faults:.0f} faults in {periods} periods, the estimates and their intervals are"
+    " rough.",
+}
 
 
 def outcome(found: Estimate, faults: float) -> tuple[Status, str]:
@@ -46,63 +59,29 @@ def outcome(found: Estimate, faults: float) -> tuple[Status, str]:
     )
 
 
-def warnings_for(found: Estimate) -> Iterator[CalibrationWarning]:
+def warnings_for(found: Estimate) -> list[CalibrationWarning]:
     """The reasons to doubt a fit, the gravest first."""
-    for code, message in _doubts(found):
-        yield CalibrationWarning(code=code, message=message)
-
-
-def _doubts(found: Estimate) -> Iterator[tuple[str, str]]:
-    history, fit = found.history, found.fits.chosen
-    if not fit or not found.intervals:
-        return
-    high = found.intervals.remaining_faults.high
-    if history.total_faults is None and math.isinf(high):
-        yield (
-            "no_upper_limit",
-            (
-                "A rate of faults that never falls fits this history nearly as well, so any larger total is"
-                f" possible. Do not plan on this figure alone: test for longer, or {_OWN_ESTIMATE}."
-            ),
-        )
-    elif history.total_faults is None and high > 2 * history.found:
-        yield (
-            "wide_interval",
-            (
-                f"As many as {high:.0f} faults may remain, against {history.found:.0f} found. Try the plan"
-                " with a higher total too."
-            ),
-        )
-    if found.total_contradicted:
-        yield "total_contradicted", "The history speaks against your total_faults. Compare a fit without it."
-    if found.drift is not None:
-        yield (
-            "poor_fit",
-            (
-                f"The fitted curve strays {found.drift:.0f} faults from those found, more than chance"
-                " explains. New code or a new way of testing can do that: fit only the periods since the"
-                " change."
-            ),
-        )
-    if found.scatter and found.scatter.excessive:
-        yield (
-            "overdispersed",
-            (
-                f"The counts vary {found.scatter.dispersion:.1f} times as much around the curve as Poisson"
-                " counts would, as when bugs are filed in batches or the curve fits poorly. The intervals"
-                " are widened to match."
-            ),
-        )
-    if found.trend and found.trend.statistic > 0 and found.trend.p_value < SIGNIFICANCE:
-        yield (
-            "worsening",
-            "Over the whole history faults became more frequent; the fit rests on a late slowdown.",
-        )
-    if history.found < _FEW_FAULTS or len(history.effort) < _FEW_PERIODS:
-        yield (
-            "short_history",
-            (
-                f"With {history.found:.0f} faults in {len(history.effort)} periods, the estimates and their"
-                " intervals are rough."
-            ),
-        )
+    history, scatter, trend = found.history, found.scatter, found.trend
+    free = history.total_faults is None
+    high = found.intervals.remaining_faults.high if found.intervals and free else 0
+    raised = {
+        "no_upper_limit": math.isinf(high),
+        "wide_interval": 2 * history.found < high < math.inf,
+        "total_contradicted": found.total_contradicted,
+        "poor_fit": found.drift,
+        "overdispersed": scatter and scatter.excessive,
+        "worsening": free and trend and trend.statistic > 0 and trend.p_value < SIGNIFICANCE,
+        "short_history": history.found < _FEW_FAULTS or len(history.effort) < _FEW_PERIODS,
+    }
+    figures = {
+        "high": high,
+        "faults": history.found,
+        "periods": len(history.effort),
+        "drift": found.drift,
+        "dispersion": scatter and scatter.dispersion,
+    }
+    return [
+        CalibrationWarning(code=code, message=_WARNINGS[code].format(**figures))
+        for code, applies in raised.items()
+        if applies
+    ]

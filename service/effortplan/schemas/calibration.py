@@ -1,17 +1,17 @@
 """A history of effort and faults in, and each module's fitted parameters out."""
 
 import codecs
-import datetime
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from effortplan.schemas.base import MANY, ONE, AnyCase, Input, Name, NonNegative, Output, Positive, reject
-from effortplan.schemas.problem import _date
+from effortplan.schemas.problem import Date
 
 MOST_FAULTS = 10_000_000
 LEAST_EFFORT = 1e-9
+YEARS = range(1900, 2200)
 
 Step = Literal["day", "week", "month"]
 DateOrder = Literal["day_first", "month_first", "year_first"]
@@ -35,7 +35,6 @@ def _listed(value: Any) -> Any:
     return [part.strip() for part in value.split(",")] if isinstance(value, str) else value
 
 
-Date = Annotated[datetime.date, BeforeValidator(_date)]
 Totals = Annotated[
     Annotated[Positive, Tag(ONE)] | Annotated[dict[Name, Positive], Tag(MANY)],
     Discriminator(lambda value: MANY if isinstance(value, Mapping) else ONE),
@@ -97,6 +96,9 @@ class CalibrationOptions(Input):
 
     @model_validator(mode="after")
     def _check_dates(self) -> Self:
+        days = {"start": self.start, "end": self.end}
+        strays = [name for name, day in days.items() if day and day.year not in YEARS]
+        reject(((name,), f"must be in the years {YEARS[0]} to {YEARS[-1]}") for name in strays)
         if self.start and self.end and self.end < self.start:
             reject([(("end",), f"is before start ({self.start}); give a later day")])
         return self

@@ -1,0 +1,151 @@
+"""The commands, code and requests of the pages on calibration, commands and recipes, as they are written."""
+
+import csv
+import io
+import json
+import os
+import re
+import subprocess
+import sys
+from functools import reduce
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from effortplan.schemas.calibration import CalibrationOptions
+from tests.support.plans import refusal, release, solved
+from tests.support.processes import ROOT, Server, environment
+from tests.support.waiting import PATIENCE
+
+KEY, READ_KEY = "w" * 32, "r" * 32
+
+
+def page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page(name), re.MULTILINE | re.DOTALL)
+
+
+@pytest.fixture
+def execute(tmp_path):
+    """Runs a block in a folder that holds the examples, and returns what it printed."""
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+    def run(block, url="", program=("bash", "-eo", "pipefail")):
+        env = environment({"PATH": path, "URL": url, "KEY": KEY, "COLUMNS": 110, "no_proxy": "127.0.0.1"})
+        done = subprocess.run(
+            [*program, "-c", block], cwd=tmp_path, env=env, capture_output=True, text=True, timeout=PATIENCE
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def keyed(postgres, tmp_path_factory):
+    env = {"EFFORTPLAN_DATABASE_URL": postgres.new_database(), "EFFORTPLAN_API_KEYS": KEY}
+    env["EFFORTPLAN_READ_KEYS"] = READ_KEY
+    with Server(tmp_path_factory.mktemp("keyed"), "--workers", 1, env=env) as server:
+        server.wait_until_ready().api.headers["X-API-Key"] = KEY
+        solved(server.api, release())
+        del server.api.headers["X-API-Key"]
+        yield server
+
+
+def at(document, path):
+    return reduce(lambda node, key: node[key], path.split("."), document)
+
+
+def test_the_walk_from_a_csv_to_a_schedule(execute, server, tmp_path):
+    printed = "".join(execute(block, server.url) for block in blocks("calibration", "sh"))
+    fits, schedule = blocks("calibration", "text")
+    assert fits in printed
+    assert schedule in printed
+    assert printed.count('{"modules":[{"name":"billing","status":"fitted"') == 3
+    assert openpyxl.load_workbook(tmp_path / "schedule.xlsx")["Rows"].max_row == 1 + 4 * 6
+
+
+def test_every_option_of_a_calibration_is_documented():
+    assert [name for name in CalibrationOptions.model_fields if f"`{name}`" not in page("calibration")] == []
+
+
+def test_the_commands_and_the_client(execute, server, tmp_path):
+    printed = "".join(map(execute, blocks("commands", "sh")))
+    assert "With delay" in printed
+    assert {"schedule.xlsx", "frontier.csv", "fits.xlsx", "draft.yaml"} < {
+        path.name for path in tmp_path.iterdir()
+    }
+    (script,) = blocks("commands", "python")
+    figures, reason = execute(script, server.url, [sys.executable]).splitlines()
+    assert f"{float(figures.split()[0]):,.0f}" in printed
+    assert "budget" in reason
+
+
+def test_the_curl_recipe(execute, keyed, tmp_path):
+    for block in blocks("recipes", "sh"):
+        execute(block, keyed.url)
+    plan, sweep = (json.loads((tmp_path / name).read_bytes()) for name in ("plan.json", "sweep.json"))
+    assert sweep["result"]["points"][1]["cost"] == pytest.approx(plan["result"]["cost"]["total"], rel=1e-4)
+    assert openpyxl.load_workbook(tmp_path / "schedule.xlsx")["Summary"]["A1"].value == "Release 4.2"
+
+
+def test_the_python_recipe(execute, keyed, tmp_path):
+    execute(blocks("recipes", "python")[0], keyed.url, [sys.executable])
+    assert openpyxl.load_workbook(tmp_path / "rest.xlsx")["Rows"].max_row == 1 + 3 * 4
+
+
+def test_grafana_s_queries(keyed):
+    panels = re.findall(r"\| (JSON|CSV) \| `(.*?)` \| (?:`(.*?)` )?\| (.*?) \|", page("recipes"))
+    assert len(panels) == 4
+    for kind, url, root, columns in panels:
+        reply = keyed.api.get(url, headers={"Authorization": f"Bearer {READ_KEY}"}).raise_for_status()
+        rows = at(reply.json(), root) if kind == "JSON" else list(csv.DictReader(io.StringIO(reply.text)))
+        first = rows[0] if isinstance(rows, list) else rows
+        assert all(first[column] not in (None, "") for column in re.findall("`(.*?)`", columns))
+
+
+def test_power_query_s_request(keyed):
+    (query,) = blocks("recipes", "powerquery")
+    path, field, value = re.search(r'RelativePath = "(.*?)", Query = \[(\w+) = "(.*?)"', query).groups()
+    # It asks without credentials first, and offers Basic only if the server does.
+    assert "Basic" in keyed.api.get(f"/{path}", params={field: value}).headers["WWW-Authenticate"]
+    reply = keyed.api.get(f"/{path}", params={field: value}, auth=("excel", READ_KEY)).raise_for_status()
+    rows = list(csv.DictReader(io.StringIO(reply.text)))
+    assert len(rows) == 60
+    assert set(rows[0]) > set(re.findall(r'\{"(\w+)",', query))
+
+
+def test_jira_s_web_request(keyed):
+    head, body = blocks("recipes", "http")[0].split("\n\n")
+    first, *lines = head.replace("KEY", KEY).splitlines()
+    issue = {
+        "issue.summary.jsonEncode": r"Ship \"4.3\"",
+        "issue.key": "REL-7",
+        "issue.Test weeks": "8.0",
+        "now.jiraDate": "2027-01-04",
+        "issue.Hours low": "500.0",
+        "issue.Hours likely": "600.0",
+        "issue.Hours high": "700.0",
+    }
+
+    def send(values):
+        content = re.sub(r"\{\{(.*?)\}\}", lambda match: values[match[1]], body)
+        return keyed.api.request(
+            *first.split(), content=content, headers=dict(line.split(": ") for line in lines)
+        )
+
+    plan = send(issue).json()
+    assert (plan["name"], plan["status"], plan["result"]["budget"]["limit"]) == (
+        'Ship "4.3"',
+        "succeeded",
+        550,
+    )
+    quoted = re.findall(r"\{\{webResponse\.body\.(.*?)\}\}", page("recipes"))
+    assert len(quoted) == 4
+    assert all(at(plan, path) for path in quoted)
+    assert "/periods" in refusal(send(issue | {"issue.Test weeks": ""}), 422, "invalid_input")
