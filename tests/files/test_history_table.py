@@ -173,7 +173,7 @@ def table(faults, effort=None):
         ("module,bugs\nÄÖÜ,1\n".encode() + b"\xe9,2", "line 3 is not valid UTF-8"),
         ('{"rows": [{"bugs": 1}, {"bugs": true}]}', "row 2|not a number"),
         ('{"modules": [{"name": "a", "faults": [1, 2], "effort": [1]}]}', "/modules/0/effort: has 1 entries"),
-        ('{"history": []}', "/history: is not a known field"),
+        ('{"history": []}', "give the history as"),
         ("bugs\n" + "1\n0\n" * 2501, "limits are 5,000"),
     ],
     ids=lambda value: ascii(value)[-30:],
@@ -201,6 +201,8 @@ def test_options_settle_what_is_ambiguous():
         ("week,Zeit,bugs\n1,8,4\n2,9,3", "no_effort", "'Zeit'"),
         ("week,bugs\n1,4\n2,3\n5,1", "missing_periods", "2 in row 3 and 5 in row 4"),
         ("module,bugs\n" + "billing,4\nbilling,1\n" * 3 + "biling,1", "similar_names", "means 'billing'"),
+        ("Service,bugs\na,4\na,3\nb,9", "no_modules", "If 'Service' names modules"),
+        ("week,bugs\n1,4\nSearch\nweek,bugs\n2,9", "no_modules", "Row 4 repeats the header"),
         ("sprint,bugs\nAlpha,4\nBeta,3", "file_order", "top row"),
         ("week,team,hours,bugs\n1,a,8,4\n2,a,8,3\n3,,,\n4,a,8,1", "blank_periods", "Row 4"),
     ],
@@ -213,6 +215,21 @@ def test_options_that_do_not_apply_are_not_ignored():
     assert "/step: applies to a tracker's export" in refusal(CLEAN, step="month")
     assert "effort file goes with a tracker's export" in refusal(CLEAN, effort="date,hours\n2026-01-05,8")
     assert "no column is called 'Std'" in refusal(CLEAN, effort_column="Std")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Hours,Bugs\n8,5\n8,3\n8,1\nTotal,9",
+        "Hours,Bugs\n8,5\n8,3\n8,1\n24,9",
+        "Sprint,Hours,Bugs\nS1,8,5\nS2,8,3\nS3,8,1\nEverything,24,9",
+        "Week,Hours,Bugs\n1,8,5\n2,8,3\n3,8,1\nTotal (3 weeks),24,9",
+        "Module,Hours,Bugs\nall,8,5\nall,8,3\nall,8,1\nall Total,24,9\nGrand Total,24,9",
+        "Sprint,Hours,Bugs\n1.9,8,5\n1.10,8,3\n1.11,8,1",
+    ],
+)
+def test_totals_are_known_by_their_figures_and_versions_are_no_fractions(text):
+    assert figures(text) == {"all": ([8, 8, 8], [5, 3, 1])}
 
 
 def test_a_module_may_be_called_total():

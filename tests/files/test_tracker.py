@@ -37,6 +37,15 @@ def test_a_jira_export_is_binned_by_week_keeping_only_bugs():
     assert figures(JIRA, shared_bugs="first")["search"][1] == [1, 0, 0]
 
 
+def test_components_joined_in_one_cell_are_split_if_all_are_known():
+    found = figures(SMALL + 'Bug,2026-01-13,"billing, search"\nBug,2026-01-13,"search, beta"\n')
+    assert {name: faults[1] for name, (_, faults) in found.items()} == {
+        "billing": 1,
+        "search": 1,
+        "search, beta": 1,
+    }
+
+
 def test_nothing_but_counts_and_module_names_is_kept():
     reply = calibrate(JIRA.encode()).model_dump_json()
     assert not [text for text in ("Secret", "A-6", "xxx", "Story", "S2") if text in reply]

@@ -65,7 +65,7 @@ async def calibrate_history(request: Request, planner: App) -> Response:
     """
     pairs = request.query_params.multi_items()
     if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        files = await _read_form(request, pairs)
+        files = await read_form(request, pairs)
     else:
         files = {"file": await request.body()}
     options = options_from_text(pairs)
@@ -76,7 +76,7 @@ async def calibrate_history(request: Request, planner: App) -> Response:
     return Response(await planner.offload(fitted), media_type=replies.JSON)
 
 
-async def _read_form(request: Request, pairs: list[tuple[str, str]]) -> dict[str, bytes]:
+async def read_form(request: Request, pairs: list[tuple[str, str]]) -> dict[str, bytes]:
     """The form's files. Its other fields are added to `pairs`."""
     files: dict[str, bytes] = {}
     async with request.form(max_files=10, max_part_size=request.app.state.settings.max_body_bytes) as form:

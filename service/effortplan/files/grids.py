@@ -12,7 +12,8 @@ from effortplan.errors import InvalidInputError
 from effortplan.files.codepages import guess_code_page
 from effortplan.files.sheets import MAX_CELL_CHARACTERS, MAX_CELLS, Cell, read_sheets
 from effortplan.files.text import decode
-from effortplan.schemas.calibration import CalibrationOptions, CalibrationWarning, Reading
+from effortplan.schemas.calibration import CalibrationOptions, Reading
+from effortplan.schemas.result import Notice
 
 _DELIMITERS = ",;\t|"
 # Above the height of a sheet, all of which Excel may write out as blank lines.
@@ -34,7 +35,7 @@ class Grid:
     rows: Callable[[], Iterator[Row]]
     """Those that are not blank, from the top."""
     reading: Reading
-    warnings: list[CalibrationWarning] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
 
 def file_grids(data: bytes, options: CalibrationOptions) -> list[Grid]:
@@ -79,9 +80,7 @@ def _text_grids(data: bytes, options: CalibrationOptions) -> list[Grid]:
     warnings = []
     if guess:
         message = f"The file is not Unicode, and was read as {encoding}. If names look wrong, give its"
-        warnings = [
-            CalibrationWarning(code="encoding_guessed", message=f"{message} code page as encoding=...")
-        ]
+        warnings = [Notice(code="encoding_guessed", message=f"{message} code page as encoding=...")]
     declared = re.match(r'"?sep=(.)"?[\r\n]', text)
     about = partial(Reading, encoding=encoding)
     return [

@@ -20,10 +20,10 @@ from effortplan.schemas.base import parse
 from effortplan.schemas.calibration import (
     CalibrationOptions,
     CalibrationRequest,
-    CalibrationWarning,
     ModuleHistory,
     Reading,
 )
+from effortplan.schemas.result import Notice
 
 _MAX_JSON_VALUES = 2_000_000
 _FOR_EXPORTS = (
@@ -43,7 +43,7 @@ class ReadHistory:
     options: CalibrationOptions
     """With those that a JSON history brought."""
     reading: Reading
-    warnings: list[CalibrationWarning] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     effort_reading: Reading | None = None
 
 
@@ -78,6 +78,9 @@ def _request(data: bytes, options: CalibrationOptions) -> CalibrationRequest:
         refuse(f"the JSON holds more than {_MAX_JSON_VALUES:,} values: send CSV, or a shorter history")
     document = read_json(data)
     fields = document if isinstance(document, dict) else {"rows": document}
+    if not {"rows", "modules"} & set(fields):
+        shapes = '{"modules": [{"name": "a", "effort": [8, 8], "faults": [5, 3]}]}, or as {"rows": [...]}'
+        refuse(f"give the history as {shapes} with one object a period")
     return parse(CalibrationRequest, fields | options.model_dump(exclude_unset=True))
 
 
@@ -115,8 +118,7 @@ def _from_export(table: Table, options: CalibrationOptions, effort: bytes | None
         log = read_effort(effort_table, options, names)
     modules = bin_history(table, bugs, log, options)
     warnings = table.warnings + [
-        CalibrationWarning(code=each.code, message=f"Effort file: {each.message}")
-        for each in effort_table.warnings
+        Notice(code=each.code, message=f"Effort file: {each.message}") for each in effort_table.warnings
     ]
     return ReadHistory(modules, options, table.reading, warnings, effort_table.reading)
 
@@ -172,7 +174,7 @@ def _from_lists(histories: list[ModuleHistory], options: CalibrationOptions) -> 
     read = ReadHistory(list(modules.values()), options, Reading(format="json", rows_used=sum(lengths)))
 
     def warn(code: str, message: str) -> None:
-        read.warnings.append(CalibrationWarning(code=code, message=message))
+        read.warnings.append(Notice(code=code, message=message))
 
     measured = [modules[history.name] for history in histories if history.effort]
     if len(measured) < len(modules):

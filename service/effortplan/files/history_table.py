@@ -4,9 +4,9 @@ from collections import defaultdict
 
 from effortplan.files.headers import plain, says_cumulative
 from effortplan.files.periods import Period, first_gap, in_order, read_periods
-from effortplan.files.rows import ModuleNames, data_rows, module_names, unused_figures
+from effortplan.files.rows import ModuleNames, data_rows, module_names, unused_columns
 from effortplan.files.series import UNIT_EFFORT, WHOLE, Series, check_size, undo_running_totals
-from effortplan.files.table import Table, listing, text_of
+from effortplan.files.table import HEADER_AGAIN, Table, listing, text_of
 from effortplan.schemas.calibration import CalibrationOptions
 
 
@@ -34,14 +34,16 @@ def read_table(table: Table, options: CalibrationOptions) -> list[Series]:
         )
         for name, periods in ordered.items()
     ]
-    reading = table.reading
+    reading, unused = table.reading, unused_columns(table, rows)
     said = cumulative(options.cumulative_faults, reading.columns["faults"])
     reading.cumulative_faults = undo_running_totals(modules, "faults", said, table.warn)
     if "effort" in numbers:
         said = cumulative(options.cumulative_effort, reading.columns["effort"])
         reading.cumulative_effort = undo_running_totals(modules, "effort", said, table.warn)
     else:
-        _stand_in_for_effort(table, modules, list(ordered.values()), unused_figures(table, rows))
+        _stand_in_for_effort(table, modules, list(ordered.values()), unused)
+    if "module" not in reading.columns:
+        _warn_of_hidden_modules(table, unused)
     return modules
 
 
@@ -53,7 +55,7 @@ def cumulative(option: bool | None, header: str) -> bool | None:
 
 
 def _stand_in_for_effort(
-    table: Table, modules: list[Series], ordered: list[list[Period]], unused: list[str]
+    table: Table, modules: list[Series], ordered: list[list[Period]], unused: dict[str, list[str]]
 ) -> None:
     if _is_elapsed_time(table, ordered):
         for series, periods in zip(modules, ordered, strict=True):
@@ -61,8 +63,10 @@ def _stand_in_for_effort(
         table.reading.cumulative_effort = undo_running_totals(modules, "effort", True, table.warn)
         table.warn("time_as_effort", "There is no effort column, so T is read as the testing time so far.")
         return
-    unused = [header for header in unused if not says_cumulative(header)]
-    hint = f" If one of {listing(unused)} is the effort, name it with effort_column=..." if unused else ""
+    figures = [
+        header for header, cells in unused.items() if _has_numbers(cells) and not says_cumulative(header)
+    ]
+    hint = f" If one of {listing(figures)} is the effort, name it with effort_column=..." if figures else ""
     table.warn("no_effort", UNIT_EFFORT + hint)
     for a, b in filter(None, map(first_gap, ordered)):
         table.warn(
@@ -70,6 +74,25 @@ def _stand_in_for_effort(
             f"Periods are missing between {a.label} in row {a.row.number} and {b.label} in row"
             f" {b.row.number}. They count as untested; if they were tested and found nothing, add them with"
             " 0 faults.",
+        )
+
+
+def _has_numbers(cells: list[str]) -> bool:
+    return any(cell[:1].isdigit() and "-" not in cell and "/" not in cell for cell in cells)
+
+
+def _warn_of_hidden_modules(table: Table, unused: dict[str, list[str]]) -> None:
+    """Where periods repeat, several modules show as an error. Otherwise they would run together unseen."""
+    groups = [
+        name for name, cells in unused.items() if 1 < len(set(cells)) < len(cells) and not _has_numbers(cells)
+    ]
+    if groups and "period" not in table.columns:
+        hint = f"If {listing(groups)} names modules, say so with module_column=..."
+        table.warn("no_modules", f"All rows count as one module. {hint}")
+    if again := [skip.row for skip in table.reading.skipped_rows if skip.reason == HEADER_AGAIN]:
+        hint = "If another module's table begins there, add a column of modules."
+        table.warn(
+            "no_modules", f"Row {again[0]} repeats the header, yet all rows count as one module. {hint}"
         )
 
 

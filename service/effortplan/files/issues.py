@@ -39,7 +39,7 @@ def read_bugs(table: Table, options: CalibrationOptions, names: ModuleNames) -> 
     # The other issues' dates, too, can show whether the day or the month comes first.
     witnesses = [row for row in others if meanings(table.cell(row, "date"))]
     days = read_dates(table, rows + witnesses, "date", options.date_order)[: len(rows)]
-    filed = [_modules(table, row, names) for row in rows]
+    filed = _split_lists([_modules(table, row, names) for row in rows])
     if shared := sum(len(modules) > 1 for modules in filed):
         fates = {"each": "each; shared_bugs=first would count them once", "first": "the first"}
         table.warn(
@@ -104,6 +104,16 @@ def _text_at(row: Row, column: int | None) -> str:
 def _modules(table: Table, row: Row, names: ModuleNames) -> list[str]:
     cells = (_text_at(row, column) for column in table.columns.get("module", ()))
     return list(dict.fromkeys(names.of(table, row, cell) for cell in cells if cell))
+
+
+def _split_lists(filed: list[list[str]]) -> list[list[str]]:
+    """Some exports join a bug's components in one cell. A name may hold a comma too, so all must be known."""
+    known = {name for modules in filed for name in modules}
+    parts = {name: re.split(" ?[,;] ?", name) for name in known}
+    lists = {name: each for name, each in parts.items() if known.issuperset(each)}
+    return [
+        list(dict.fromkeys(part for name in modules for part in lists.get(name, [name]))) for modules in filed
+    ]
 
 
 def _warn_of_repeats(table: Table, rows: list[Row]) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from effortplan.files.dates import meanings, names_a_span, read_dates
 from effortplan.files.grids import Row
+from effortplan.files.headers import plain
 from effortplan.files.numbers import plain_number
 from effortplan.files.table import Table, refuse, text_of
 from effortplan.schemas.calibration import DateOrder
@@ -45,8 +46,16 @@ def read_periods(table: Table, rows: Sequence[Row], date_order: DateOrder | None
             table.refuse_cell(
                 rows[numbers.index(None)], "period", "is not a number, as the other periods are"
             )
-        return [Period(n, text_of(n), row) for n, row in zip(numbers, rows, strict=True) if n is not None]
+        periods = [Period(n, text_of(n), row) for n, row in zip(numbers, rows, strict=True) if n is not None]
+        # Sprint 1.10 comes after 1.9, so fractions count as numbers only where they are times.
+        if all(period.time.is_integer() for period in periods) or _are_times(table, periods):
+            return periods
     return _labelled(table, rows, labels)
+
+
+def _are_times(table: Table, periods: list[Period]) -> bool:
+    rising = all(a.time < b.time for a, b in pairwise(periods))
+    return rising or plain(table.reading.columns["period"]) == "t"
 
 
 def _most(flags: Sequence[bool]) -> bool:
@@ -60,7 +69,7 @@ def _labelled(table: Table, rows: Sequence[Row], labels: list[str]) -> list[Peri
         and len({(m[1].strip().casefold(), m[3].casefold()) for m in matches}) == 1
     ):
         return [Period(int(match[2]), match[0], row) for match, row in zip(matches, rows, strict=True)]
-    table.warn("file_order", "The periods are not numbers or dates, so the top row is taken as the oldest.")
+    table.warn("file_order", "The periods show no order of their own, so the top row is taken as the oldest.")
     return [Period(row.number, label, row, timed=False) for label, row in zip(labels, rows, strict=True)]
 
 

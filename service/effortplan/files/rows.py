@@ -1,24 +1,19 @@
 """Which rows of a table are data, and which module each belongs to."""
 
-import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from difflib import SequenceMatcher
 from itertools import product
 
 from effortplan.files.grids import Row
 from effortplan.files.headers import Role
-from effortplan.files.numbers import plain_number, read_numbers
+from effortplan.files.numbers import read_numbers
 from effortplan.files.table import Table, folded, quoted, refuse, text_of
+from effortplan.files.totals import SUMMARY, find_totals
 from effortplan.schemas.calibration import Decimal
 
 _MAX_NAME = 200
 _BLANK_PERIOD = "a period without figures"
-_SUMMARY = re.compile(
-    r"\b((sub|grand)?totals?|totale?s?|sum|average|mean|avg|summe|gesamt\w*|somme|totaal|итого|всего)\b"
-    r"|合計|合计|总计|총계",
-    re.IGNORECASE,
-)
 
 Numbers = dict[Role, list[float]]
 
@@ -67,7 +62,7 @@ def data_rows(table: Table, decimal: Decimal | None) -> tuple[list[Row], Numbers
     if not rows:
         refuse("the table has a header but no rows of figures under it")
     numbers = read_numbers(table, rows, roles, decimal)
-    totals = _totals(table, rows, numbers)
+    totals = find_totals(table, rows, list(numbers.values()))
     for index in sorted(totals):
         table.skip(rows[index], "totals")
     keep = [index for index in range(len(rows)) if index not in totals]
@@ -82,8 +77,12 @@ def _not_data(table: Table, row: Row, roles: Sequence[Role], first: bool) -> str
     numbered = any(character.isdigit() for character in period)
     if not any(figures):
         return _BLANK_PERIOD if numbered else "a note"
-    if (_SUMMARY.search(period) and not numbered) or (
-        "period" in table.columns and not period and any(map(_SUMMARY.search, texts))
+    unplaced = "period" in table.columns and not period
+    unnamed = not numbered and "module" not in table.columns
+    if (
+        (SUMMARY.search(period) and not numbered)
+        or (unplaced and any(map(SUMMARY.search, texts)))
+        or (unnamed and SUMMARY.fullmatch(texts[0]))
     ):
         return "totals"
     if not numbered and not any(character.isdigit() for figure in figures for character in figure):
@@ -92,36 +91,6 @@ def _not_data(table: Table, row: Row, roles: Sequence[Role], first: bool) -> str
         if len(texts) == 1 < len(table.headers):
             return "a note"
     return None
-
-
-def _totals(table: Table, rows: Sequence[Row], numbers: Numbers) -> set[int]:
-    """Rows that only their figures show to be sums: a module may really be called Total."""
-    periods = [text_of(table.cell(row, "period")) for row in rows]
-    labelled = {i for i, row in enumerate(rows) if _is_labelled_total(table, row)}
-    last = len(rows) - 1
-    suspects = labelled | ({last} if last >= 3 and not periods[last] else set())
-    if not suspects or len(suspects) == len(rows):
-        return set()
-    sums: dict[tuple[Role, str | None], float] = defaultdict(float)
-    for role, values in numbers.items():
-        for i in set(range(len(rows))) - suspects:
-            sums[role, None] += values[i]
-            sums[role, periods[i]] += values[i]
-
-    def adds_up(i: int, period: str | None) -> bool:
-        return all(
-            abs(values[i] - sums[role, period]) <= 0.002 * values[i] for role, values in numbers.items()
-        )
-
-    unnumbered = {i for i in labelled if "period" not in table.columns and "module" not in table.columns}
-    return unnumbered | {
-        i for i in suspects if adds_up(i, None) or (i in labelled and adds_up(i, periods[i]))
-    }
-
-
-def _is_labelled_total(table: Table, row: Row) -> bool:
-    texts = (text_of(cell) for cell in (table.cell(row, "module"), row.cells[0]))
-    return any(_SUMMARY.fullmatch(text.removeprefix("Grand ").rstrip(":")) for text in texts)
 
 
 def module_names(table: Table, rows: Sequence[Row], names: ModuleNames) -> list[str] | None:
@@ -137,12 +106,11 @@ def module_names(table: Table, rows: Sequence[Row], names: ModuleNames) -> list[
     return None
 
 
-def unused_figures(table: Table, rows: Sequence[Row]) -> list[str]:
-    """The headers of columns that hold numbers and were not read."""
+def unused_columns(table: Table, rows: Sequence[Row]) -> dict[str, list[str]]:
+    """The first cells of each column that was not read, by its header."""
     used = {column for columns in table.columns.values() for column in columns}
-    cells = list(enumerate(rows[0].cells[: len(table.headers)]))
-    return [
-        table.headers[column]
-        for column, cell in cells
-        if column not in used and plain_number(cell if isinstance(cell, float) else text_of(cell)) is not None
-    ]
+    return {
+        header: [text_of(row.cells[column]) for row in rows[:200] if column < len(row.cells)]
+        for column, header in enumerate(table.headers[:50])
+        if column not in used and header
+    }

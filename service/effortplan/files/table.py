@@ -12,10 +12,12 @@ from effortplan.errors import InvalidInputError
 from effortplan.files.grids import Grid, Row
 from effortplan.files.headers import Role, find_columns, plain
 from effortplan.files.sheets import MAX_CELLS, Cell
-from effortplan.schemas.calibration import CalibrationWarning, SkippedRow
+from effortplan.schemas.calibration import SkippedRow
+from effortplan.schemas.result import Notice
 
 MAX_ROWS = 500_000
 MAX_COLUMNS = 16_384
+HEADER_AGAIN = "the header again"
 _HEADER_WITHIN_ROWS = 50
 _SKIPS_REPORTED = 20
 _UNPRINTABLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff\ud800-\udfff]")
@@ -96,7 +98,7 @@ class Table:
                 cause = f"a value that holds a {self.reading.delimiter!r} needs quotes around it"
                 refuse(f"row {row.number} has more cells than the {width} of the header: {cause}")
             if row.cells == top.cells:
-                self.skip(row, "the header again")
+                self.skip(row, HEADER_AGAIN)
             else:
                 yield row
 
@@ -117,7 +119,7 @@ class Table:
 
     def warn(self, code: str, message: str) -> None:
         if all(warning.code != code for warning in self.warnings):
-            self.warnings.append(CalibrationWarning(code=code, message=message))
+            self.warnings.append(Notice(code=code, message=message))
 
 
 def find_table(

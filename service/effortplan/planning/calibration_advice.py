@@ -4,7 +4,8 @@ import math
 
 from effortplan.calibration.checks import SIGNIFICANCE
 from effortplan.calibration.estimate import MIN_FAULTS, MIN_PERIODS, Estimate, enough_data
-from effortplan.schemas.calibration import CalibrationWarning, Status
+from effortplan.schemas.calibration import Status
+from effortplan.schemas.result import Notice
 
 _FEW_FAULTS, _FEW_PERIODS = 20, 6
 _OWN_ESTIMATE = "give your own estimate as total_faults, and the rates alone will be fitted"
@@ -59,7 +60,7 @@ def outcome(found: Estimate, faults: float) -> tuple[Status, str]:
     )
 
 
-def warnings_for(found: Estimate) -> list[CalibrationWarning]:
+def warnings_for(found: Estimate) -> list[Notice]:
     """The reasons to doubt a fit, the gravest first."""
     history, scatter, trend = found.history, found.scatter, found.trend
     free = history.total_faults is None
@@ -81,7 +82,7 @@ def warnings_for(found: Estimate) -> list[CalibrationWarning]:
         "dispersion": scatter and scatter.dispersion,
     }
     return [
-        CalibrationWarning(code=code, message=_WARNINGS[code].format(**figures))
+        Notice(code=code, message=_WARNINGS[code].format(**figures))
         for code, applies in raised.items()
         if applies
     ]

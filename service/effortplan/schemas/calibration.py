@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from effortplan.schemas.base import MANY, ONE, AnyCase, Input, Name, NonNegative, Output, Positive, reject
 from effortplan.schemas.problem import Date
+from effortplan.schemas.result import Notice
 
 MOST_FAULTS = 10_000_000
 LEAST_EFFORT = 1e-9
@@ -143,17 +144,13 @@ class CalibrationRequest(CalibrationOptions):
         return self
 
 
-class CalibrationWarning(Output):
-    code: str
-    message: str
-
-
 class Interval(Output):
-    """A 95% interval."""
+    """A 95% interval, in the unit of the quantity that it is for."""
 
     low: float
+    """Its lower end."""
     high: float | None
-    """Null where the history sets no upper limit."""
+    """Its upper end. Null where the history sets no upper limit."""
 
 
 class Intervals(Output):
@@ -164,38 +161,52 @@ class Intervals(Output):
     total_faults: Interval | None
     """For the law's parameter, a Poisson mean: it may reach below the faults found. Null if you fixed it."""
     independent_rate: Interval
+    """Per unit of effort."""
     dependent_rate: Interval
+    """Per unit of effort."""
 
 
 class LawFit(Output):
     """The maximum-likelihood estimate under one law."""
 
     total_faults: float
+    """Faults in the module, found or not."""
     independent_rate: float
+    """Per unit of effort."""
     dependent_rate: float
+    """Per unit of effort."""
     log_likelihood: float
     """Poisson, with the -ln n! term."""
     aic: float
+    """Akaike's criterion: twice the number of fitted parameters, less twice the log-likelihood."""
 
 
 class LawFits(Output):
-    """Each is null where no finite estimate exists."""
+    """Both laws' fits. Each is null where no finite estimate exists."""
 
     exponential: LawFit | None
+    """With `dependent_rate` held at 0."""
     kapur_garg: LawFit | None
+    """With `dependent_rate` at 0 or above."""
 
 
 class ObservedPeriod(Output):
-    """One period as it was read, beside the chosen law's value (null where there is no fit)."""
+    """One period as it was read, beside the chosen law's values."""
 
     period: str
     """Its number, first day or label."""
     effort: float
+    """Effort in the period."""
     faults: int
+    """Faults found in the period."""
     fitted_faults: float | None
+    """Faults that the fit expects in the period. Null without a fit."""
     cumulative_effort: float
+    """Effort up to the period's end."""
     cumulative_faults: int
+    """Faults found up to the period's end."""
     fitted_cumulative_faults: float | None
+    """Faults that the fit expects up to the period's end. Null without a fit."""
 
 
 class LaplaceTrend(Output):
@@ -213,10 +224,13 @@ class HoldOutTest(Output):
     """The last fifth of the periods, as predicted by a fit to those before."""
 
     periods: int
+    """The number of periods held out."""
     observed_faults: int
+    """Faults found in them."""
     predicted_faults: float
+    """Faults predicted for them."""
     error: float
-    """Predicted less observed."""
+    """Faults predicted, less those found."""
     mean_absolute_error: float
     """Faults a period."""
 
@@ -225,27 +239,39 @@ class ModuleCalibration(Output):
     """`name`, `total_faults`, the two rates and `faults_found` go as they are into a problem's module."""
 
     name: str
+    """The module's name; `all` if the history names none."""
     status: Status
+    """`fitted`; `no_growth` if faults are not yet getting rarer; or `too_few_data`."""
     message: str
     """The outcome in plain words and, without a fit, what would give one."""
     model: Law | None = None
     """The law with the lower AIC. This and the estimates are null unless `status` is `fitted`."""
     total_faults: float | None = None
+    """Faults in the module, found or not."""
     independent_rate: float | None = None
+    """The rate at which faults show through failures, per unit of effort."""
     dependent_rate: float | None = None
+    """The rate at which fixing faults uncovers others, per unit of effort."""
     faults_found: int
+    """Faults in the history."""
     remaining_faults: float | None = None
+    """`total_faults` less `faults_found`."""
     total_effort: float
+    """Effort in the history."""
     intervals: Intervals | None = None
+    """How far the estimates can be trusted."""
     fits: LawFits
+    """Both laws, whichever was chosen."""
     trend: LaplaceTrend | None
-    """Null without faults, or with one period."""
+    """Whether faults are getting rarer. Null without faults, or with one period."""
     hold_out: HoldOutTest | None = None
-    """Null where the earlier periods alone give no fit."""
+    """How well the fit predicts. Null where the earlier periods alone give no fit."""
     dispersion: float | None = None
     """Pearson's chi-square over its degrees of freedom: near 1 for Poisson counts. Null if too short."""
-    warnings: list[CalibrationWarning] = Field(default_factory=list)
+    warnings: list[Notice] = Field(default_factory=list)
+    """Reasons to doubt the fit, the gravest first."""
     periods: list[ObservedPeriod]
+    """Observed beside fitted, oldest first."""
 
     def parameters(self) -> dict[str, Any]:
         """The start of a problem's module: add the three costs."""
@@ -254,8 +280,12 @@ class ModuleCalibration(Output):
 
 
 class SkippedRow(Output):
+    """A row under the header that holds no data."""
+
     row: int
+    """Its number."""
     reason: str
+    """What it was taken for."""
 
 
 class Reading(Output):
@@ -264,28 +294,41 @@ class Reading(Output):
     kind: Literal["table", "issues", "effort"] = "table"
     """One row a period, a tracker's export, or the effort that goes with an export."""
     format: Literal["csv", "tsv", "xlsx", "xls", "json"]
+    """As told from the content."""
     encoding: str | None = None
+    """The encoding of a CSV or TSV file."""
     delimiter: str | None = None
+    """What separates its cells."""
     decimal: Decimal | None = None
+    """The decimal mark."""
     date_order: DateOrder | None = None
+    """The order in dates such as 03/04/26."""
     sheet: str | None = None
+    """The workbook's sheet."""
     header_row: int | None = None
+    """The number of the row that holds the headers."""
     columns: dict[str, str] = Field(default_factory=dict)
     """The header used for each of `period`, `effort`, `faults`, `module`, `date` and `type`."""
     cumulative_faults: bool = False
+    """Whether the counts were read as running totals."""
     cumulative_effort: bool = False
+    """Whether the effort was read as a running total."""
     step: Step | None = None
     """The period into which issues were binned."""
     rows_used: int = 0
+    """The number of rows that count: periods, bugs or entries of effort."""
     skipped_rows: list[SkippedRow] = Field(default_factory=list)
     """Totals, units and the like; the first 20."""
 
 
 class Calibration(Output):
+    """Each module's fit, and how the history was read."""
+
     modules: list[ModuleCalibration]
     """In the order in which the history first names them; by name for a tracker's export."""
     reading: Reading
+    """For the history."""
     effort_reading: Reading | None = None
     """For the effort file, if there was one."""
-    warnings: list[CalibrationWarning]
+    warnings: list[Notice]
     """What was assumed or left out in reading."""

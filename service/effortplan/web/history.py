@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from effortplan.api.calibrations import _read_form as read_form
+from effortplan.api.calibrations import read_form
 from effortplan.api.errors import status_of
 from effortplan.api.inputs import App
 from effortplan.errors import EffortplanError

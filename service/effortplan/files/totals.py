@@ -1,0 +1,54 @@
+"""Rows that are sums of other rows. A module may really be called Total, so the figures decide."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from effortplan.files.grids import Row
+from effortplan.files.table import Table, text_of
+
+SUMMARY = re.compile(
+    r"\b((sub|grand ?)?totals?|totale?s?|sum|overall|average|mean|avg|summe|gesamt\w*|somme|totaal"
+    r"|итого|всего)\b:?|合計|合计|总计|총계",
+    re.IGNORECASE,
+)
+
+
+def find_totals(table: Table, rows: Sequence[Row], columns: Sequence[Sequence[float]]) -> set[int]:
+    """The positions in `rows` of grand totals, of subtotals and of each period's total over the modules."""
+    periods = [text_of(table.cell(row, "period")) for row in rows]
+    suspects = _suspects(table, rows, periods)
+    if not suspects or len(suspects) == len(rows):
+        return set()
+    figures = np.array(columns).T
+    plain = figures * [[i not in suspects] for i in range(len(rows))]
+    running = np.vstack([np.zeros(len(columns)), plain.cumsum(axis=0)])
+    by_period: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(columns)))
+    for period, values in zip(periods, plain, strict=True):
+        by_period[period] += values
+    doubted, above = set(), 0
+    for i, label in suspects.items():
+        sums = running[-1], running[i] - running[above], by_period[periods[i]]
+        # A total is often rounded apart from its parts.
+        if not any(np.allclose(total, figures[i], rtol=0.002, atol=0) for total in sums[: 3 if label else 1]):
+            doubted.add(label)
+        above = i
+    return {i for i, label in suspects.items() if label not in doubted}
+
+
+def _suspects(table: Table, rows: Sequence[Row], periods: list[str]) -> dict[int, str]:
+    """Positions with their labels, in order. A last row that names no period has the label ""."""
+    suspects: dict[int, str] = {}
+    for labels in (periods, [text_of(table.cell(row, "module")) for row in rows]):
+        counts = Counter(labels)
+        marked = {
+            label
+            for label, count in counts.items()
+            if (SUMMARY.search if count == 1 else SUMMARY.fullmatch)(label)
+        }
+        suspects |= {i: label for i, label in enumerate(labels) if label in marked}
+    if len(rows) > 3 and not any(map(str.isdigit, periods[-1])):
+        suspects.setdefault(len(rows) - 1, "")
+    return dict(sorted(suspects.items()))
