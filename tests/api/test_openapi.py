@@ -36,7 +36,9 @@ def test_every_field_and_parameter_is_described(document):
         f"{model}.{name}": field
         for model, schema in document["components"]["schemas"].items()
         for name, field in schema.get("properties", {}).items()
+        if "$ref" not in field  # such a field has its model's description
     }
+    fields |= document["components"]["schemas"]
     for path, operations in document["paths"].items():
         for operation in operations.values():
             fields[operation["operationId"]] = operation

@@ -28,6 +28,7 @@ _TAGS = {
     "Plans": "Post a problem, wait for its plan, and follow it up.",
     "Schedules": "A plan's schedule as a table.",
     "Sweeps": "What-if questions.",
+    "Charts": "Pictures of a plan or a sweep, for pages and dashboards.",
     "Calibration": "From a history of effort and faults to the parameters of a module.",
     "Service": "Probes and metrics.",
 }

@@ -37,7 +37,6 @@ def prepare_process() -> None:
     # A signal to the whole group is meant for the parent, which then finishes or requeues our work.
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
-    os.nice(_NICENESS)
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     # For other systems, and for a parent that died before the line above.
@@ -52,6 +51,7 @@ def _exit_with_parent() -> None:
 
 def warm_up() -> int:
     plans.warm_up()
+    os.nice(_NICENESS)
     return os.getpid()
 
 
