@@ -64,7 +64,7 @@ class Growth:
         else:
             for k in range(effort.shape[1]):
                 now = found[:, k : k + 1]
-                found[:, k + 1 : k + 2] = now + self.finds(now, effort[:, k : k + 1])
+                found[:, k + 1 : k + 2] = np.minimum(now + self.finds(now, effort[:, k : k + 1]), 1.0)
         return np.minimum(found, 1.0)
 
     def effort_to_leave(self, start: Array, remaining: Array) -> Array:

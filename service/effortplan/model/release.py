@@ -95,14 +95,17 @@ class Release:
             budget=Budget.crisp(left),
         )
 
-    def without_budget(self) -> "Release":
-        """With a budget that cannot bind, and so a cap on each effort where the growth law has its own."""
+    def without_waste(self) -> "Release":
+        """With each effort capped where it would find every fault in one period: more can never pay."""
         if self.growth.dynamics == "discrete":
-            useful = 1 / self.growth.speed
+            useful = (self.start < 1) / self.growth.speed
         else:
             useful = self.growth.effort_to_leave(self.start, np.array(EXHAUSTED))
-        most = np.minimum(self.max_effort, np.maximum(useful, self.min_effort))
-        return replace(self, max_effort=most, budget=Budget.crisp(2 * float(most.sum()) + 1))
+        return replace(self, max_effort=np.minimum(self.max_effort, np.maximum(useful, self.min_effort)))
+
+    def without_budget(self) -> "Release":
+        capped = self.without_waste()
+        return replace(capped, budget=Budget.crisp(2 * float(capped.max_effort.sum()) + 1))
 
     def path(self, effort: Array) -> Array:
         return self.growth.path(self.start, effort)

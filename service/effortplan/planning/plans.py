@@ -89,7 +89,7 @@ def _budget(release: Release, solution: "Solution") -> BudgetDiagnostics:
 
 def _baseline(release: Release, effort: Array, plan_cost: float) -> Baseline:
     cost = costs(release, effort).total
-    saving = cost - plan_cost if abs(cost - plan_cost) > 1e-10 * cost else 0.0
+    saving = cost - plan_cost if abs(cost - plan_cost) > 1e-9 * cost else 0.0
     return Baseline(
         cost=cost,
         saving=saving,

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, NoReturn, Self, TypeVar
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -91,10 +92,19 @@ def _positive(value: Any) -> Any:
     return _number(value)
 
 
+def _flush(value: float) -> float:
+    """Dividing by anything smaller would overflow, and no unit makes it more than nothing."""
+    return value if value >= SMALLEST else 0.0
+
+
 Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST, allow_inf_nan=False), BeforeValidator(_number)]
-NonNegative = Annotated[float, Field(ge=0, le=LARGEST, allow_inf_nan=False), BeforeValidator(_number)]
+NonNegative = Annotated[
+    float, Field(ge=0, le=LARGEST, allow_inf_nan=False), BeforeValidator(_number), AfterValidator(_flush)
+]
 Positive = Annotated[float, Field(ge=SMALLEST, le=LARGEST, allow_inf_nan=False), BeforeValidator(_positive)]
-Fraction = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False), BeforeValidator(_number)]
+Fraction = Annotated[
+    float, Field(ge=0, le=1, allow_inf_nan=False), BeforeValidator(_number), AfterValidator(_flush)
+]
 Count = Annotated[int, Field(ge=1, le=100_000), BeforeValidator(_number)]
 Text = Annotated[str, Field(max_length=2_000), BeforeValidator(_text)]
 Name = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(_name)]

@@ -27,9 +27,11 @@ from effortplan.solver.relaxation import Region, Relaxation, Relaxed
 from effortplan.solver.splits import Splitter, first_jumps
 from effortplan.solver.targets import just_enough, least_needed
 from effortplan.solver.tidy import tidy
+from effortplan.solver.trades import trade
 
 # Work is counted, never timed, so that a problem always gets the same plan.
-_WORK = 12_000  # module-periods, summed over the descents
+# The unit is one module-period in one IPOPT iteration.
+_WORK = 350_000
 _MOST_DESCENTS = 40
 _MOST_NODES = 200
 _FLIPS = 10
@@ -46,13 +48,13 @@ class _Basins:
     def __init__(self, release: Release, clock: Clock) -> None:
         self._release, self._clock = release, clock
         self._blocks = Blocks.merged(release)
-        self._shared = bool(np.isfinite(self._blocks.shared_room).any())
         self._most = _useful_effort(release)
         self._points = int(np.clip(4e6 / release.room.size, 100, 400))
-        self._descents = int(np.clip(_WORK / release.room.size, 2, _MOST_DESCENTS))
+        self._descents, self._work = 0, 0
         self.best: Array | None = None
         self.cost = np.inf
         self.nodes = 0
+        self._random = np.random.default_rng(0)
         # How far below its estimate a choice has been seen to come out.
         self._surprise = 0.0
 
@@ -68,10 +70,8 @@ class _Basins:
             routed = release.min_effort + self._blocks.spread(choice.mix.routed)
             self._consider(tidy(release, routed))
             reached = self._descend(release.min_effort + timing)
-            if self._shared:
-                reached = min(reached, self._descend(routed))
             self._surprise = max(self._surprise, estimate - reached)
-            if self._descents <= 0 or self._clock.out_of_time():
+            if self._spent(share=0.6):
                 break
         if self.best is None:
             self._descend(release.min_effort + just_enough(release, release.room))
@@ -99,6 +99,7 @@ class _Basins:
                     region, _MOST_NODES
                 )
                 self.nodes += search.nodes
+                self._work += 15 * search.nodes * self._blocks.room.size
                 if search.best:
                     heapq.heappush(waiting, (search.ceiling, next(order), region, search.best))
             if not waiting or waiting[0][0] >= self._ceiling:
@@ -120,27 +121,49 @@ class _Basins:
             self.best, self.cost = effort, cost
         return cost
 
-    def _descend(self, start: Array) -> float:
-        self._descents -= 1
-        return self._consider(descend(self._release, start, self._clock).effort)
+    def _descend(self, start: Array, barrier: float = 1e-3) -> float:
+        release = self._release
+        descent = descend(release, start, self._clock, barrier)
+        self._descents += 1
+        self._work += (descent.iterations + 10) * start.size
+        cost = self._consider(descent.effort)
+        crowded = (descent.effort.sum(axis=0) >= release.period_limits * (1 - 1e-7)).any()
+        if crowded and np.isfinite(cost) and not self._spent():
+            self._work += _WORK // 50
+            traded = trade(release, descent.effort, self._random)
+            if self._consider(traded) < cost:
+                self._descents -= 1
+                return self._descend(traded, barrier=1e-6)
+        return cost
+
+    def _spent(self, share: float = 1.0) -> bool:
+        return (
+            self._work >= share * _WORK
+            or self._descents >= share * _MOST_DESCENTS
+            or self._clock.out_of_time()
+        )
 
     def _retime(self) -> None:
         """Modules that share crowded periods can take turns in many orders. Tries more of them."""
-        release, random = self._release, np.random.default_rng(0)
+        release, random = self._release, self._random
         outcomes = [self.cost]
-        for attempt in range(self._descents):
+        for attempt in itertools.count():
             # Where every restart comes back to the same plan, there is only one basin.
             alone = attempt >= 4 and np.ptp(outcomes) <= 1e-7 * self.cost
-            if self.best is None or alone or self._clock.out_of_time():
+            if self.best is None or alone or self._spent():
                 return
             extra, tolls = self.best - release.min_effort, prices(release, self.best).periods
             funded = np.flatnonzero(extra.any(axis=1))
             if not len(funded) or not tolls.any():
                 return
-            spread = tolls.mean() * random.choice([0.003, 0.03, 0.1])
-            for i in funded if attempt % 3 == 0 else random.permutation(funded)[:2]:
-                jittered = tolls + spread * random.standard_normal(release.periods)
-                extra[i] = self._lattice(int(i), self._points // 3, jittered).timing(extra[i].sum())
+            if attempt % 2:
+                shuffled = extra[:, random.permutation(release.periods)]
+                extra = np.minimum(shuffled, release.room)
+            else:
+                spread = tolls.mean() * random.choice([0.003, 0.03, 0.1])
+                for i in funded if attempt % 4 == 0 else random.permutation(funded)[:2]:
+                    jittered = tolls + spread * random.standard_normal(release.periods)
+                    extra[i] = self._lattice(int(i), self._points // 3, jittered).timing(extra[i].sum())
             outcomes.append(self._descend(release.min_effort + extra))
 
 

@@ -19,7 +19,7 @@ from effortplan.solver.exact import Found, search_totals
 from effortplan.solver.prices import Prices, prices
 from effortplan.solver.steady import steadiest
 from effortplan.solver.targets import just_enough
-from effortplan.solver.tidy import snap
+from effortplan.solver.tidy import cheapest, snap
 
 Status = Literal["optimal", "local", "feasible"]
 # The linear programs are solved to this precision, so no smaller gap can be told from it.
@@ -47,14 +47,15 @@ def solve(release: Release, time_limit: float, gap: float) -> Solution:
         feasibility.check(release)
     # In order of name, so that ties fall the same way however the modules were listed.
     order = np.argsort(np.array(release.names), kind="stable")
-    ordered = release[order]
+    ordered = release[order].without_waste()
     with clock.stage("search"):
         found = _search(ordered, gap, clock)
         start = _start(ordered, found, clock)
     with clock.stage("collocation"):
         collocated = collocate(ordered, start, clock)
     with clock.stage("verification"):
-        effort = _steady(ordered, _cheapest(ordered, [collocated.effort, start]))[np.argsort(order)]
+        effort = _steady(ordered, cheapest(ordered, [collocated.effort, start]))[np.argsort(order)]
+        effort = _checked(release, snap(release, effort), effort)
         priced = costs(release, effort)
     with clock.stage("diagnostics"):
         explained, rules = prices(release, effort), baselines(release, effort)
@@ -93,7 +94,7 @@ def _start(release: Release, found: Found, clock: Clock) -> Array:
     known = next((e for e in (found.effort, plain) if e is not None and is_feasible(release, e)), None)
     if known is not None:
         known = _steady(release, known)
-        return _cheapest(release, [known, *baselines(release, known).values()])
+        return cheapest(release, [known, *baselines(release, known).values()])
     if clock.cut_short:
         raise TimeLimitError("time ran out before a feasible schedule was found; raise solver.time_limit")
     feasibility.explain(release)
@@ -103,11 +104,9 @@ def _start(release: Release, found: Found, clock: Clock) -> Array:
     )
 
 
-def _cheapest(release: Release, schedules: list[Array]) -> Array:
-    """Of those that are feasible, by their exact cost. The first wins a tie."""
-    return min((e for e in schedules if is_feasible(release, e)), key=lambda e: costs(release, e).total)
-
-
 def _steady(release: Release, effort: Array) -> Array:
-    steady = snap(release, steadiest(release, effort))
-    return steady if is_feasible(release, steady) else effort
+    return _checked(release, snap(release, steadiest(release, effort)), effort)
+
+
+def _checked(release: Release, neater: Array, feasible: Array) -> Array:
+    return neater if is_feasible(release, neater) else feasible

@@ -18,7 +18,7 @@ from effortplan.solver.transcription import Transcription
 ACCURACY = 1e-6
 # The first mesh, in units of 1 / (p + q) of effort. At this size degree-3 Radau is usually accurate enough.
 FIRST_INTERVAL = 0.35
-_MOST_PIECES = 400
+_MOST_PIECES = 200
 _MOST_ROUNDS = 6
 # Where every module sits on its bounds, this many of them still go to IPOPT, to confirm that they should.
 _WITNESSES = 8
@@ -94,7 +94,8 @@ def _solve(
 def _first_movers(release: Release, effort: Array) -> Mask:
     """A module that has its least or its most in every period stays out, until its prices say otherwise."""
     extra = effort - release.min_effort
-    free = release.room.max(axis=1) > 0
+    # With next to no faults left, the cost is too flat for IPOPT to find anything.
+    free = (release.room.max(axis=1) > 0) & (release.path(effort)[:, -1] < 1 - ACCURACY / 10)
     moving: Mask = free & extra.any(axis=1) & (effort < release.max_effort).any(axis=1)
     if not moving.any():
         busiest = np.argsort(-extra.sum(axis=1), kind="stable")

@@ -48,6 +48,17 @@ class LinearProgram:
     def set_upper(self, columns: Index, upper: Array) -> None:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), np.zeros_like(upper), upper)
 
+    def start_from(self, columns: Index, rows: Index) -> None:
+        """Sets the basis: these columns, and the slacks of these rows."""
+        basis, status = highspy.HighsBasis(), highspy.HighsBasisStatus
+        statuses = [[status.kLower] * self._highs.getNumCol(), [status.kUpper] * self._highs.getNumRow()]
+        for chosen, line in zip((columns, rows), statuses, strict=True):
+            for index in chosen.tolist():
+                line[index] = status.kBasic
+        basis.col_status, basis.row_status = statuses
+        basis.valid = True
+        self._highs.setBasis(basis)
+
     def solve(self, seconds: float = np.inf) -> tuple[Array, Array] | None:
         """The columns' values and the rows' duals; None if infeasible. Raises where it can tell neither."""
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(seconds, 0.0))

@@ -51,9 +51,11 @@ class Master:
         # The first offers may not fit the blocks, so a block can be overdrawn for a fine that never pays.
         self._blocks = blocks = len(limits) - 1
         slopes = np.abs(np.diff(costs)) / np.maximum(np.diff(points), 1e-9 * self._effort)
-        self._fine = 100 * max(float(slopes.max()) * self._effort / self._money, 1.0)
+        self.fine = 100 * max(float(slopes.max()), self._money / self._effort)
         rows = size + np.arange(blocks)[:, None]
-        self._lp.add_columns(np.full(blocks, self._fine), rows, np.full((blocks, 1), -1.0))
+        self._lp.add_columns(
+            np.full(blocks, self.fine * self._effort / self._money), rows, np.full((blocks, 1), -1.0)
+        )
         fields = [("module", np.intp), ("point", float), ("cost", float), ("routed", float, (blocks,))]
         self._offers = np.zeros(0, [*fields, ("key", complex), ("used", int), ("enabled", bool)])
         self._stir = np.sqrt(np.arange(1.0, blocks + 1))
@@ -101,6 +103,13 @@ class Master:
         )
         return True
 
+    def start_from(self, points: Array) -> None:
+        """Begins at one offer a module. From nothing, the simplex method would take a pivot for each."""
+        modules = self._offers["module"]
+        matches = np.flatnonzero(self._offers["point"] == points[modules])
+        chosen = matches[np.unique(modules[matches], return_index=True)[1]]
+        self._lp.start_from(self._blocks + chosen, np.arange(self._size, self._first_count))
+
     def solve(self, seconds: float) -> Mix | None:
         solution = self._lp.solve(seconds)
         if solution is None:
@@ -124,7 +133,7 @@ class Master:
             routed=routed,
             costs=costs,
             fits=overdraft <= 1e-9,
-            objective=float(costs.sum()) + overdraft * self._fine * self._money,
+            objective=float(costs.sum()) + overdraft * self._effort * self.fine,
             values=duals[: self._size] * self._money + self._offset,
             tolls=prices[: self._blocks + 1] / self._effort,
             fees=prices[self._blocks + 1 :],

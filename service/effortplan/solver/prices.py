@@ -56,15 +56,15 @@ def prices(release: Release, effort: Array) -> Prices:
         reward += short * (loss / np.maximum(slopes.removal, 1e-200)).max(axis=1, keepdims=True)
 
     switching = value - price
-    # Where a module is exhausted and effort is free, the scale itself is rounding.
-    floor = 1e-12 * release.total_faults * release.field_fix_cost[:, :1] * release.growth.speed
+    # Where effort is free and a module nearly exhausted, the scale itself is no more than the mesh's error.
+    floor = 1e-6 * release.total_faults * release.field_fix_cost[:, :1] * release.growth.speed
     wrong = np.where(switching > 0, can_rise, can_fall)
     noise = _STATIONARY * scale + floor
     large = np.abs(switching) > noise
     # A module that sets the price looks content at it, and yet gains by taking effort from the least earner.
-    least_earned = np.where(can_fall, value, np.inf).min(axis=0)
+    least_earned = np.where(can_fall, value + noise, np.inf).min(axis=0)
     least_earned = np.where(full, least_earned, least_earned.min())
-    outbids = can_rise & (value > least_earned + 2 * noise)
+    outbids = can_rise & (value > least_earned + noise)
     share = release.budget.period_limit(release.periods)
     by_share = float(price[share < release.capacity].sum()) / release.budget.multiple(release.periods)
     return Prices(

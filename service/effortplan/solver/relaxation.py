@@ -21,6 +21,9 @@ _FIRST_POINTS = np.linspace(0, 1, 9)
 # Neighbours of the best point, in units of its distance from the mix, pin a dip down in fewer rounds.
 _AROUND = np.array([0.0, -0.5, -0.12, 0.12, 0.5])
 _MOST_ROUNDS = 200
+# From this many modules on, one of them barely moves the price.
+_MANY = 60
+_NEARBY_PRICES = (1.0, 0.999, 1.001, 0.98, 1.02)
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,27 @@ class Relaxation:
         self._limits = np.minimum(limits, 2 * curves.upper.sum())
         self._master = Master(points, curves.cost(self._all, points), self._limits)
         self._tariff = Tariff(self._room, np.zeros(len(blocks.length)))
-        self._offer(self._all, points)
+        if len(self._all) < _MANY:
+            self._offer(self._all, points)
+        else:
+            self._start_near_the_answer()
+
+    def _start_near_the_answer(self) -> None:
+        """Offers only what modules would take at about the one price that clears the limits as a whole."""
+        curves, supply = self._curves, min(self._limits[-1], self._limits[:-1].sum())
+
+        def taken(price: float) -> Array:
+            points = np.column_stack([curves.lower, curves.upper, curves.dips(np.array([price]))])
+            points = np.clip(points, curves.lower[:, None], curves.upper[:, None])
+            return points[self._all, (curves.cost(self._all, points) + price * points).argmin(axis=1)]
+
+        high = self._master.fine
+        low = 1e-12 * high
+        for _ in range(20):
+            middle = float(np.sqrt(low * high))
+            low, high = (middle, high) if taken(middle).sum() > supply else (low, middle)
+        self._offer(self._all, np.column_stack([taken(high * factor) for factor in _NEARBY_PRICES]))
+        self._master.start_from(taken(high))
 
     def solve(self, region: Region, cutoff: float, accuracy: float, clock: Clock) -> Relaxed | None:
         """None if the region is empty. Stops once the bound reaches `cutoff`, or is relatively accurate."""
@@ -88,7 +111,8 @@ class Relaxation:
             wanted = np.flatnonzero(mix.values - lowest > slack / len(self._all))
             if bound >= cutoff or (mix.objective - bound <= slack and mix.fits):
                 break
-            near = best[wanted, None] + np.abs(best - mix.extra)[wanted, None] * _AROUND
+            around = _AROUND if mix.objective - bound < 1e-3 * abs(mix.objective) else _AROUND[:1]
+            near = best[wanted, None] + np.abs(best - mix.extra)[wanted, None] * around
             if not self._offer(wanted, np.clip(near, region.lower[wanted, None], region.upper[wanted, None])):
                 break
         return relaxed
