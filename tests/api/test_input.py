@@ -109,6 +109,19 @@ def test_the_default_limits(api, problem, pointer, limit):
     assert limit in refusal(api.post("/v1/plans", json=problem), 422, "invalid_input")[pointer]
 
 
+@pytest.mark.parametrize(
+    ("how", "remedy"),
+    [
+        ({"content": b"examples/release.json"}, "-d @FILE"),
+        ({"files": {"file": TEXT.encode()}}, "-d @FILE"),
+        ({"content": TEXT.encode("utf-16").replace(b"\x00", b"")}, "--data-binary"),
+    ],
+    ids=["no @", "-F", "-d with UTF-16"],
+)
+def test_a_slip_with_curl_gets_its_remedy(api, how, remedy):
+    assert remedy in refusal(api.post("/v1/plans", **how), 422, "invalid_input")[""]
+
+
 def test_a_declared_size_is_refused_before_the_body_is_sent(server):
     with socket.create_connection(("127.0.0.1", server.port), timeout=60) as connection:
         connection.sendall(b"POST /v1/plans HTTP/1.1\r\nHost: localhost\r\nContent-Length: 33554433\r\n\r\n")

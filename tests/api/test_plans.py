@@ -1,3 +1,4 @@
+import math
 import re
 import uuid
 from concurrent.futures import ThreadPoolExecutor
@@ -52,6 +53,8 @@ def test_each_reference_case_over_http(api, name):
     result = solved(api, reference["problem"])["result"]
     if name.startswith("paper"):
         assert result["cost"]["total"] == pytest.approx(reference["expected"]["cost"], abs=0.1)
+        for module, published in zip(result["modules"], reference["expected"]["faults_found"], strict=True):
+            assert module["faults_found"] == pytest.approx(published, abs=1)
     else:
         assert result["cost"]["total"] <= reference["expected"]["cost"] * (1 + 1e-4)
     assert result["budget"]["used"] <= result["budget"]["limit"] * (1 + 1e-8)
@@ -82,6 +85,19 @@ def test_a_plainly_infeasible_problem_is_refused_and_not_stored(api):
     refusal(reply, 422, "infeasible")
     assert re.search(r"\b15\b", reply.json()["detail"])
     assert api.get("/v1/plans", params={"name": problem["name"]}).json()["items"] == []
+
+
+def test_a_collision_that_only_the_solver_finds_fails_the_plan_at_once(api):
+    # 110 modules need 40 hours each from periods that hold 3,000. It is too large for the check at the door.
+    module = paper()["modules"][0] | {"independent_rate": 0.01, "dependent_rate": 0, "faults_found": 0}
+    module |= {"min_effort": 0, "min_removed_fraction": 1 - math.exp(-0.4)}
+    early, late = [50] * 50 + [0] * 50, [0] * 50 + [50] * 50
+    modules = [module | {"name": f"m{n}", "max_effort": early if n else late} for n in range(111)]
+    problem = {"periods": 100, "modules": modules, "budget": 9_999, "capacity": 60}
+    reply = api.post("/v1/plans?wait=60", json=problem)
+    plan = Plan.model_validate_json(reply.content)
+    assert (reply.status_code, plan.status, plan.attempts, plan.result) == (200, "failed", 1, None)
+    assert plan.error.code == "infeasible"
 
 
 def test_a_deleted_plan_is_gone_with_its_schedule(api, server):

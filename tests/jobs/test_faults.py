@@ -221,7 +221,7 @@ def test_sigterm_answers_the_long_polls(database_url, start_server):
 def test_the_api_and_a_worker_outlast_postgres(tmp_path, cleanup, crash):
     postgres = cleanup.enter_context(OutsidePostgres())
     url = postgres.new_database()
-    env = {"EFFORTPLAN_DATABASE_URL": url}
+    env = {"EFFORTPLAN_DATABASE_URL": url, **(BRISK if crash else {})}
     worker = cleanup.enter_context(Process(tmp_path, "worker", "--workers", 1, env=env))
     api = cleanup.enter_context(Server(tmp_path, "--workers", 0, env=env)).wait_until_ready().api
     solved(api, paper())
@@ -229,7 +229,10 @@ def test_the_api_and_a_worker_outlast_postgres(tmp_path, cleanup, crash):
     queued = post(api, paper())
 
     postgres.stop(crash=crash)
-    solver.resume()
+    if crash:
+        until(lambda: not is_alive(solver), "a solve that outlasts the worker's patience to be given up")
+    else:
+        solver.resume()
     for reply in (api.get("/readyz"), api.get(queued["links"]["self"]), api.post("/v1/plans", json=paper())):
         refusal(reply, 503, "database_unavailable")
         assert int(reply.headers["retry-after"]) > 0

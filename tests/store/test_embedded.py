@@ -64,6 +64,20 @@ def test_a_stale_pid_file_that_names_another_process_is_ignored(tmp_path):
         assert postgres.cluster.postmaster().pid != os.getpid()
 
 
+def test_a_server_whose_process_cannot_be_seen_is_not_started_twice(tmp_path):
+    """As from a second container on the same volume, where the pid means nothing."""
+    with EmbeddedPostgres(tmp_path) as first:
+        server, pid_file = first.cluster.postmaster(), tmp_path / "postgres" / "postmaster.pid"
+        original = pid_file.read_text()
+        pid_file.write_text(original.replace(str(server.pid), str(os.getpid()), 1))
+        with EmbeddedPostgres(tmp_path) as second:
+            started = "SELECT pg_postmaster_start_time()"
+            assert sql(second.url, started) == sql(first.url, started)
+        assert pid_file.read_text().startswith(f"{os.getpid()}\n")
+        pid_file.write_text(original)
+    assert not is_alive(server)
+
+
 def test_another_major_version_is_refused_untouched(tmp_path):
     (tmp_path / "postgres").mkdir()
     (tmp_path / "postgres" / "PG_VERSION").write_text("12\n")

@@ -20,7 +20,7 @@ EFFORTPLAN = [sys.executable, "-m", "effortplan"]
 
 
 def environment(settings=None):
-    """Ours, less whatever would point the product at the developer's own database, or slow its every start."""
+    """Ours, less whatever would point the product at a real database, or slow its every start."""
     dropped = ("EFFORTPLAN_", "PG", "PYTHONDONTWRITEBYTECODE")
     inherited = {name: value for name, value in os.environ.items() if not name.startswith(dropped)}
     return inherited | {name: str(value) for name, value in (settings or {}).items()}

@@ -1,5 +1,6 @@
 """What routes take from a request: the application, the body and the shared parameters."""
 
+import codecs
 import re
 from typing import Annotated
 
@@ -8,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator
 from starlette.exceptions import HTTPException
 
 from effortplan.api.planner import Planner
+from effortplan.errors import InvalidInputError
 from effortplan.files.documents import read_json
 from effortplan.schemas.jobs import Status
 from effortplan.store.records import Filters
@@ -27,6 +29,8 @@ App = Annotated[Planner, Depends(_planner)]
 async def _document(request: Request, planner: App) -> object:
     """The body as JSON, whatever its Content-Type says: `curl -d` calls it a form."""
     body = await request.body()
+    if slip := _slip(request, body):
+        raise InvalidInputError.at("", slip)
     if len(body) <= _SMALL_BODY:
         return read_json(body)
     # Decoded, a value takes some 30 times the bytes of `{},`. No valid request comes near this count.
@@ -36,6 +40,17 @@ async def _document(request: Request, planner: App) -> object:
             413, f"The body holds over {most} values, more than the largest problem has. Send a smaller one."
         )
     return await planner.check_input(read_json, body)
+
+
+def _slip(request: Request, body: bytes) -> str | None:
+    """The usual slips with curl, of which a JSON parser would say only that it expected a value."""
+    if body.startswith(b"--") and request.headers.get("content-type", "").startswith("multipart/"):
+        return "the body is a form; send the JSON itself, as with curl -d @FILE"
+    if body.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) and b"\x00" not in body[:100]:
+        return "the body is UTF-16 that has lost its zero bytes, as curl -d does; use --data-binary @FILE"
+    if len(body) < 300 and body.lower().endswith(b".json"):
+        return "the body is a file's name; send its content, as with curl -d @FILE"
+    return None
 
 
 async def _wait(

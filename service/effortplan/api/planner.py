@@ -51,6 +51,7 @@ class Planner:
         self._endings = Endings(database)
         self._heavy = CapacityLimiter(_HEAVY_THREADS)
         self._light = CapacityLimiter(_INTAKE_THREADS)
+        self._exports = asyncio.Semaphore(_HEAVY_THREADS)
         self._closing = False
 
     @classmethod
@@ -161,6 +162,12 @@ class Planner:
         return await self.check_input(
             lambda: (plan, Problem.model_validate_json(request), Result.model_validate_json(result))
         )
+
+    async def export(self, plan_id: UUID, write: Callable[[Problem, Result], T]) -> T:
+        """Those that wait their turn have not yet loaded the plan, which can take 100 MB."""
+        async with self._exports:
+            _, problem, result = await self.solved(plan_id)
+            return await self.offload(write, problem, result)
 
     async def cancel(self, kind: Kind, job_id: UUID | str) -> Job:
         await lifecycle.cancel(self._database, kind, _uuid(kind, job_id))

@@ -65,8 +65,9 @@ async def _table(request: Request, planner: Planner, plan: Job, form: _Format) -
     result_of(plan)
     if unchanged := replies.not_modified(request, plan):
         return unchanged
-    _, problem, result = await planner.solved(plan.id)
-    content = await planner.offload(lambda: form.write(problem, result, schedule_rows(problem, result)))
+    content = await planner.export(
+        plan.id, lambda problem, result: form.write(problem, result, schedule_rows(problem, result))
+    )
     if form.media_type == replies.JSON:
         reply = Response(content, media_type=replies.JSON)
     else:

@@ -5,14 +5,14 @@ import sys
 
 import yaml
 
-from effortplan import web
 from effortplan.api.app import create_app
 from effortplan.settings import Settings
+from effortplan.web import mount
 
 
 def openapi_yaml() -> str:
     app = create_app(Settings.model_construct())
-    web.mount(app)
+    mount(app)
     # Through JSON, or YAML would write anchors for the parts that routes share.
     document = json.loads(json.dumps(app.openapi()))
     text = yaml.safe_dump(document, sort_keys=False, allow_unicode=True, width=110)

@@ -100,11 +100,11 @@ class _Server(uvicorn.Server):
 
 async def _run_api(settings: Settings, listener: socket.socket, url: str, stopping: asyncio.Event) -> None:
     await asyncio.sleep(0)  # lets the worker start its solvers, which warm up while we import
-    from effortplan import web
     from effortplan.api.app import create_app
+    from effortplan.web import mount
 
     app = create_app(settings, url)
-    web.mount(app)
+    mount(app)
     config = uvicorn.Config(
         app,
         log_config=None,

@@ -12,9 +12,10 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from effortplan.jobs import queue
 from effortplan.jobs.errors import AlreadyEndedError, IdempotencyConflictError, NotFoundError, QueueFullError
 from effortplan.logs import fields
+from effortplan.schemas.jobs import Status
 from effortplan.store import changes, queries
 from effortplan.store.database import Database
-from effortplan.store.records import Job, Kind, NewJob, Solution, Status
+from effortplan.store.records import Job, Kind, NewJob, Solution
 
 MAX_ATTEMPTS = 3
 

@@ -9,8 +9,9 @@ from sqlalchemy import bindparam, case, delete, func, select, text, update
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from effortplan.schemas.jobs import Status
 from effortplan.store.queries import BRIEF, as_job
-from effortplan.store.records import Job, Kind, NewJob, Solution, Status, Work
+from effortplan.store.records import Job, Kind, NewJob, Solution, Work
 from effortplan.store.tables import jobs
 
 _ADMISSION_LOCK = 0x6566_666F_7274_0002

@@ -1,7 +1,7 @@
 """The embedded Postgres, shared by every command that names the same data folder.
 
-The first to arrive starts it and the last to leave stops it. Presence is a file lock, which the kernel
-releases however a process ends, so a SIGKILL leaves nothing to clean up by hand.
+The first to arrive starts it and the last to leave stops it. Presence is a file lock, so a SIGKILL leaves
+nothing to clean up by hand.
 """
 
 import fcntl
@@ -17,6 +17,7 @@ import psycopg
 from effortplan.logs import fields
 from effortplan.store.cluster import Cluster
 from effortplan.store.errors import DatabaseSetupError
+from effortplan.store.locks import open_lock, try_lock
 
 DATABASE = "effortplan"
 
@@ -31,7 +32,7 @@ class EmbeddedPostgres:
         try:
             self.data_dir.mkdir(mode=0o711 if os.geteuid() == 0 else 0o700, parents=True, exist_ok=True)
             self.cluster = Cluster(self.data_dir)
-            self._presence = self._open_lock("users.lock")
+            self._presence = open_lock(self.data_dir / "users.lock")
         except OSError as error:
             raise self._unusable(error) from error
         try:
@@ -47,12 +48,9 @@ class EmbeddedPostgres:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._turn():
-            try:
-                if self._is_alone():
-                    self.cluster.stop()
-            finally:
-                os.close(self._presence)
+        with self._turn(), self._presence:
+            if try_lock(self._presence):
+                self.cluster.stop()
 
     @property
     def url(self) -> str:
@@ -60,7 +58,7 @@ class EmbeddedPostgres:
 
     def revive(self) -> None:
         """Starts the server again if it has died."""
-        if self.cluster.postmaster() is None:
+        if not self.cluster.is_running():
             log.warning("Starting the embedded Postgres again", extra=fields(data_dir=self.data_dir))
             with self._turn():
                 self.cluster.start()
@@ -70,30 +68,17 @@ class EmbeddedPostgres:
         """Keeps every other command out for the length of the block."""
         with self._turn():
             try:
-                if not self._is_alone():
+                if not try_lock(self._presence):
                     raise DatabaseSetupError(f"effortplan is running on {self.data_dir}. Stop it first.")
                 yield
             finally:
                 fcntl.flock(self._presence, fcntl.LOCK_SH)
 
-    def _is_alone(self) -> bool:
-        try:
-            fcntl.flock(self._presence, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            return False
-        return True
-
     @contextmanager
     def _turn(self) -> Iterator[None]:
-        lock = self._open_lock("start.lock")
-        try:
+        with open_lock(self.data_dir / "start.lock") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             yield
-        finally:
-            os.close(lock)
-
-    def _open_lock(self, name: str) -> int:
-        return os.open(self.data_dir / name, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
 
     def _create_database(self) -> None:
         with psycopg.connect(self.cluster.url("postgres"), autocommit=True) as connection:

@@ -7,7 +7,8 @@ from enum import StrEnum
 from typing import Any, Literal
 from uuid import UUID
 
-Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+from effortplan.schemas.jobs import Status
+
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
 
 
