@@ -1,10 +1,14 @@
 """A result in plain words: the six things that a test manager asks first."""
 
+import math
 from typing import NamedTuple
 
 from effortplan.schemas.problem import Problem
 from effortplan.schemas.result import Result
 from effortplan.web.words import NOISE, amount, faults, percent, period_word
+
+# A loose `solver.gap` makes a plan `optimal` that a reader would not call the cheapest.
+_AS_GOOD_AS_CHEAPEST = 1e-3
 
 
 class Finding(NamedTuple):
@@ -46,10 +50,7 @@ def _saving(result: Result) -> Finding:
     if abs(even.saving_fraction) < 1e-6:
         return Finding(question, "None", "Giving every module the same effort would cost the same.")
     if even.saving < 0:
-        reason = f"An even split would cost {amount(-even.saving)} less"
-        if result.optimality.status == "optimal":
-            return Finding(question, "None", f"{reason}, but would miss a “Must find” target.")
-        return Finding(question, "None", f"{reason}, though it may miss a “Must find” target.")
+        return Finding(question, "None", f"An even split would cost {amount(-even.saving)} less.")
     share = percent(even.saving_fraction).capitalize()
     reason = f"{share} less than giving every module the same effort, which costs {amount(even.cost)}."
     return Finding(question, amount(even.saving), reason)
@@ -71,7 +72,7 @@ def _safety(problem: Problem, result: Result) -> Finding:
         likely = left if use.achieved.necessity > 0 else right
         reason = (
             f"{uses}. You expect {'up to ' * (likely > left)}{amount(likely)}, but only "
-            f"{amount(max(low, 0))} is sure: a certainty of {use.achieved.necessity:.2g} out of 1."
+            f"{amount(max(low, 0))} is sure: a certainty of {min(use.achieved.necessity, 0.99):.2g} out of 1."
         )
     else:
         answer = "At risk"
@@ -81,15 +82,13 @@ def _safety(problem: Problem, result: Result) -> Finding:
 
 def _worth(problem: Problem, result: Result) -> Finding:
     question, use, period = "One more hour is worth", result.budget, period_word(problem)
-    hour = "one more hour, or whichever unit you plan in,"
+    hour = "The net saving from one more hour (or other unit of effort)"
     if use.shadow_price > NOISE:
         where = f"in every {period}" if use.scope == "per_period" else "in the budget"
-        return Finding(
-            question, amount(use.shadow_price), f"What {hour} {where} would save after paying for it."
-        )
+        return Finding(question, amount(use.shadow_price), f"{hour} {where}.")
     price, k = max((each.shadow_price, -k) for k, each in enumerate(use.periods, start=1))
     if price > NOISE:
-        reason = f"What {hour} of team capacity in {period} {-k} would save. More budget would not help."
+        reason = f"{hour} of capacity in {period} {-k}. More budget would not help."
         return Finding(question, amount(price), reason)
     if use.binding:
         return Finding(question, "Nothing", "A little more budget would not lower the cost.")
@@ -98,11 +97,11 @@ def _worth(problem: Problem, result: Result) -> Finding:
 
 def _proof(result: Result) -> Finding:
     question, proof = "Is it the cheapest plan?", result.optimality
-    gap = "" if proof.gap is None else "0.01%" if proof.gap < 1e-4 else f"{100 * proof.gap:.3g}%"
-    if proof.status == "optimal":
-        return Finding(
-            question, "Yes, proven", f"No plan within your limits is cheaper by more than {gap or '0%'}."
-        )
-    how = "No small change improves it" if proof.status == "local" else "The search stopped early"
+    # Rounded up, so that the claim stays true.
+    gap = "" if proof.gap is None else f"{max(1, math.ceil(round(1e4 * proof.gap, 6))) / 100:g}%"
+    if proof.status == "optimal" and proof.gap is not None:
+        answer = "Yes, proven" if proof.gap <= _AS_GOOD_AS_CHEAPEST else "Nearly"
+        return Finding(question, answer, f"No plan within your limits is cheaper by more than {gap}.")
+    how = "No small change improves it, but" if proof.status == "local" else "The search stopped early, so"
     bound = f"another plan could be up to {gap} cheaper" if gap else "a cheaper plan may exist"
-    return Finding(question, "Not proven", f"{how}, and {bound}.".replace("it, and", "it, but"))
+    return Finding(question, "Not proven", f"{how} {bound}.")

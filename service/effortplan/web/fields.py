@@ -34,7 +34,9 @@ MODULE = {
 PLAN = {
     "name": Field("Name"),
     "periods": Field("Periods until release"),
-    "calendar/step": Field("A period is a", choices={"week": "Week", "day": "Day", "month": "Month"}),
+    "calendar/step": Field(
+        "A period is a", "Used with a first day.", {"week": "Week", "day": "Day", "month": "Month"}
+    ),
     "calendar/start": Field("First day", "Optional. Puts dates on the schedule."),
     "capacity": Field(
         "Team capacity", "Optional. Effort in a period: one number, or a list like 80; 80; 40."
@@ -76,7 +78,7 @@ PLAN = {
 _DETECT = {"": "Detect"}
 _TOTALS = _DETECT | {"false": "For each period", "true": "Running totals"}
 HISTORY = {
-    "total_faults": Field("Your own estimates of total faults", "One module a line, like billing:180."),
+    "total_faults": Field("Total faults", "Your own estimates, one module a line, like billing:180."),
     "date_order": Field(
         "Dates",
         choices=_DETECT
@@ -89,7 +91,7 @@ HISTORY = {
         "Faults in a period with no effort",
         choices={"": "Refuse the file", "move": "Move to one with effort", "drop": "Drop them"},
     ),
-    "encoding": Field("Encoding"),
+    "encoding": Field("Encoding", "Such as cp1252."),
     "sheet": Field("Sheet"),
     "period_column": Field("Period column"),
     "effort_column": Field("Effort column"),
@@ -97,7 +99,7 @@ HISTORY = {
     "module_column": Field("Module column"),
     "date_column": Field("Issue date column"),
     "type_column": Field("Issue type column"),
-    "bug_types": Field("Issue types that are faults"),
+    "bug_types": Field("Issue types that are faults", "Such as Bug, Defect."),
     "shared_bugs": Field(
         "A bug in several modules", choices={"": "Counts in each", "first": "Counts in the first"}
     ),
@@ -114,17 +116,23 @@ _NAMES = {name: field.label for name, field in MODULE.items() if "_" in name} | 
 }
 # A quoted name is the user's own, and is matched only so that it is passed over.
 _JARGON = re.compile(
-    rf"(?<!\w)'.*?'(?!\w)|/modules/(?P<row>\d+)/name|\b(?P<field>{'|'.join(map(re.escape, _NAMES))})\b|`"
+    r"(?<!\w)'.*?'(?!\w)|`|/modules/(?P<row>\d+)/name"
+    rf"|\b(?P<option>{'|'.join(HISTORY)})=(?:\.\.\.|(?P<choice>\w+))"
+    rf"|\b(?P<field>{'|'.join(map(re.escape, _NAMES))})\b"
 )
 
 
 def in_plain_words(message: str) -> str:
-    """A message of the API, with its field names turned into the form's labels."""
-
-    def reworded(match: re.Match[str]) -> str:
-        if match["row"]:
-            return f"the name in row {int(match['row']) + 1}"
-        return f"“{_NAMES[match['field']]}”" if match["field"] else match[0].removeprefix("`")
-
-    text = _JARGON.sub(reworded, message)
+    """A message of the API, with its fields and options turned into the forms' labels."""
+    text = _JARGON.sub(_reworded, message)
     return text[:1].upper() + text[1:]
+
+
+def _reworded(match: re.Match[str]) -> str:
+    if match["row"]:
+        return f"the name in row {int(match['row']) + 1}"
+    if match["option"]:
+        option, choice = HISTORY[match["option"]], match["choice"]
+        setting = f": {(option.choices or {}).get(choice, choice)}" if choice else ""
+        return f"“{option.label}{setting}”"
+    return f"“{_NAMES[match['field']]}”" if match["field"] else match[0].removeprefix("`")

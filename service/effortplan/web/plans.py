@@ -10,7 +10,7 @@ from pydantic import BeforeValidator
 
 from effortplan.api.errors import status_of
 from effortplan.api.inputs import App
-from effortplan.api.planner import Planner
+from effortplan.api.planner import Planner, result_of
 from effortplan.errors import InvalidInputError
 from effortplan.jobs.errors import AlreadyEndedError
 from effortplan.schemas.jobs import Status
@@ -85,6 +85,7 @@ async def what_if_answers(request: Request, planner: App, id: str) -> Response:
 async def ask_what_if(request: Request, planner: App, id: str) -> Response:
     job, form = await planner.get(Kind.PLAN, id, whole=False), await posted(request)
     vary, delay_cost = (form.get(name, [""])[0].strip() for name in ("vary", "delay_cost"))
+    result_of(job)
     if vary not in what_if.QUESTIONS:
         raise InvalidInputError.at("/vary", f"must be one of {', '.join(what_if.QUESTIONS)}")
     try:

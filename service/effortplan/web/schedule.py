@@ -10,6 +10,7 @@ from effortplan.web.words import NOISE
 
 PERIODS_A_TABLE = 13
 _MOST_MODULES, _MOST_CELLS = 200, 10_400
+_ROWS_ON_PAPER = 30
 _SHADES = 4
 
 
@@ -37,6 +38,11 @@ class Sheet:
             [periods[first : first + columns] for first in periods[::columns]],
             max(max(module.effort) for module in result.modules),
         )
+
+    @property
+    def short(self) -> bool:
+        """Whether each table fits on one sheet of paper."""
+        return len(self.modules) <= _ROWS_ON_PAPER
 
     def shade(self, effort: float) -> int:
         """0 for no effort, and up to 4 for the most."""

@@ -62,5 +62,4 @@ async def sign_in(request: Request) -> Response:
 async def sign_out() -> Response:
     reply = see("/sign-in")
     reply.delete_cookie(COOKIE)
-    reply.headers["Clear-Site-Data"] = '"cache"'
     return reply

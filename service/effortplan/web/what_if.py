@@ -1,15 +1,17 @@
 """The sweeps that belong to a plan. They carry its id in a label, by which the API can find them too."""
 
 import json
+from contextlib import suppress
 from typing import NamedTuple
 from uuid import UUID
 
 from effortplan.api.planner import Planner
+from effortplan.jobs.errors import NotFoundError
 from effortplan.schemas.sweep import SweepResult
 from effortplan.store.records import Filters, Job, Kind
 
 QUESTIONS = ("confidence", "budget_limit", "periods")
-_PLAN, _VARY = "plan_id", "vary"
+_PLAN, _VARY = "what_if_of", "what_if"
 _MOST_LABELS = 50
 
 
@@ -45,4 +47,5 @@ async def latest(planner: Planner, plan_id: UUID) -> dict[str, Asked]:
 async def delete_all(planner: Planner, plan_id: UUID) -> None:
     while jobs := (await planner.page(Kind.SWEEP, Filters(labels=[f"{_PLAN}:{plan_id}"]), 100))[0]:
         for job in jobs:
-            await planner.delete(Kind.SWEEP, job.id)
+            with suppress(NotFoundError):
+                await planner.delete(Kind.SWEEP, job.id)

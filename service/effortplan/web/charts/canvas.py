@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 INK, MUTED, RULE, GREY = "#1c2530", "#556170", "#e3e7ec", "#aab3be"
-# Okabe and Ito's colours, which colour-blind readers can tell apart, ordered so that dark follows light.
-BLUE, ORANGE, GREEN, SKY, RED, PINK = "#0072b2", "#e69f00", "#009e73", "#8ecdf0", "#c24e00", "#dba0c1"
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, SKY, RED, PINK = "#0072b2", "#e69f00", "#009e73", "#56b4e9", "#d55e00", "#cc79a7"
 COLOURS = (BLUE, ORANGE, GREEN, SKY, RED, PINK)
 MARKERS = "osD^vP"
 NARROW = 480
@@ -47,6 +47,8 @@ _STYLE: dict[Any, Any] = {
     "xtick.labelcolor": MUTED,
     "ytick.labelcolor": MUTED,
     "ytick.major.size": 0,
+    "ytick.major.pad": 7,
+    "xtick.major.pad": 5,
     "legend.frameon": False,
     "legend.handlelength": 1.6,
     "legend.columnspacing": 1.2,
@@ -55,6 +57,7 @@ _STYLE: dict[Any, Any] = {
 }
 
 ElementTree.register_namespace("", _SVG)
+ElementTree.register_namespace("xlink", "http://www.w3.org/1999/xlink")
 
 
 @contextmanager
@@ -75,6 +78,8 @@ def to_svg(figure: Figure, title: str) -> bytes:
         for sheet in element.findall(f"{{{_SVG}}}style"):
             element.remove(sheet)
         _style_as_attributes(element)
+        if element.get("id", "").startswith("QuadMesh"):
+            element.set("shape-rendering", "crispEdges")  # or seams show between a heat map's cells
     width, height = (f"{72 * inches:.0f}" for inches in figure.get_size_inches())
     root.attrib |= {"width": width, "height": height, "role": "img", "font-family": _FONTS}
     root.set("stroke-linejoin", "round")

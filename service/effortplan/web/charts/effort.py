@@ -42,7 +42,7 @@ def _stacked(figure: Figure, result: Result, width: int) -> Axes:
         name = c.label(module.name, 26) + ("" if module.total_effort > words.NOISE else " (none)")
         below = top
         entries.append((band, name))
-    axes.set_title("Effort")
+    axes.set_title("Effort" if below.any() else "No effort is planned")
     c.legend(figure, entries + _limits(axes, result), width)
     return axes
 
@@ -85,13 +85,20 @@ def _mapped(figure: Figure, result: Result, width: int, rows: int) -> Axes:
         vmin=0,
         vmax=effort.max() or 1,
     )
-    heat.hlines(range(1, len(names)), 0.5, len(used) + 0.5, color="white", linewidth=1.5)
+    heat.hlines(range(1, len(names)), 0.5, len(used) + 0.5, color=c.RULE, linewidth=1)
     heat.set_yticks(np.arange(len(names)) + 0.5, names, color=c.INK)
     heat.set_title("Each module" if len(names) == len(result.modules) else f"The {MOST_ROWS} most tested")
     heat.invert_yaxis()
     heat.grid(False)
     scale = figure.colorbar(
-        mesh, ax=heat, location="bottom", fraction=0.1, aspect=40, pad=0.02, ticks=MaxNLocator(4)
+        mesh,
+        ax=heat,
+        location="bottom",
+        fraction=0.1,
+        shrink=min(1, 400 / width),
+        aspect=30,
+        pad=0.02,
+        ticks=MaxNLocator(4),
     )
     scale.set_label("Effort (white: none)")
     scale.outline.set_linewidth(0)

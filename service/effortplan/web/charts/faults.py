@@ -29,13 +29,13 @@ def draw(problem: Problem, result: Result, width: int) -> bytes:
 
 def _line(axes: Axes, values: Any, n: int) -> Any:
     """Told from the others by its marker as well as by its colour."""
-    every = max(1, len(values) // 12)
+    every = max(1, round(len(values) / 12))
     return axes.plot(
         values,
         color=c.COLOURS[n],
         marker=c.MARKERS[n],
-        markevery=every,
-        markersize=6,
+        markevery=(n % every, every),
+        markersize=7,
         markeredgecolor="white",
         markeredgewidth=0.6,
         clip_on=False,
@@ -56,8 +56,8 @@ def _shares(axes: Axes, problem: Problem, result: Result) -> list[tuple[Any, str
     """Modules differ in size, so many of them compare only as shares."""
     found = np.array([module.faults_found for module in result.modules])
     shares = found / np.array([[module.total_faults] for module in problem.modules])
-    ranked = np.argsort([-module.remaining_faults for module in result.modules], kind="stable")
-    worst, others = ranked[:_SINGLED_OUT], ranked[_SINGLED_OUT:]
+    ranked = np.argsort([-module.total_effort for module in result.modules], kind="stable")
+    most_tested, others = ranked[:_SINGLED_OUT], ranked[_SINGLED_OUT:]
     drawn = others[:: -(-len(others) // _MOST_THIN_LINES)]
 
     periods = np.arange(problem.periods + 1)
@@ -73,10 +73,12 @@ def _shares(axes: Axes, problem: Problem, result: Result) -> list[tuple[Any, str
     axes.set_ylim(0, 1.02)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
 
-    entries: list[tuple[Any, str]] = [(overall, "The whole release")]
-    for n, i in enumerate(worst):
+    entries: list[tuple[Any, str]] = [
+        (overall, f"All modules: {words.percent(result.faults.found / result.faults.total)}")
+    ]
+    for n, i in enumerate(most_tested):
         module = result.modules[i]
-        name = f"{c.label(module.name, 22)}: {words.faults(module.remaining_faults)} left"
+        name = f"{c.label(module.name, 22)}: {words.percent(module.removed_fraction)}"
         entries.append((_line(axes, shares[i], n), name))
     sample = "" if len(drawn) == len(others) else f"{len(drawn)} of "
-    return [*entries, (thin, f"{sample}{len(others):,} with fewer left")]
+    return [*entries, (thin, f"{sample}{len(others):,} less tested")]

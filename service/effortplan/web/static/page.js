@@ -54,7 +54,7 @@ for (const button of document.querySelectorAll("[data-print]")) {
   button.hidden = false;
   button.addEventListener("click", () => print());
 }
-addEventListener("beforeprint", () => document.getElementById("inputs")?.setAttribute("open", ""));
+addEventListener("beforeprint", () => document.querySelector("#inputs.short")?.setAttribute("open", ""));
 
 document.addEventListener("submit", (event) => {
   const form = event.target;
