@@ -1,0 +1,50 @@
+"""A real Chromium, for any test that needs one."""
+
+import os
+import shutil
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.waiting import PATIENCE
+
+expect.set_options(timeout=PATIENCE * 1000)
+
+
+@contextmanager
+def chromium():
+    """Hold it for one module at most: while it is open, Playwright's event loop is this thread's."""
+    on_path = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    with sync_playwright() as playwright:
+        program = next(on_path, playwright.chromium.executable_path)
+        if Path(program).exists():
+            with playwright.chromium.launch(executable_path=program) as browser:
+                yield browser
+            return
+    if os.environ.get("CI"):
+        pytest.fail("CI must run the browser tests, and there is no Chromium: run `make browser`", False)
+    pytest.skip("Browser tests were left out: there is no Chromium. `make browser` installs one")
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def finding(page, question):
+    return page.locator(".findings > div", has_text=question).locator("strong")
+
+
+def plan_id(page):
+    """Of the plan that the page shows, once it is solved."""
+    expect(page.locator(".findings")).to_be_visible()
+    return page.url.partition("/plans/")[2][:36]
+
+
+def expect_charts(page, number):
+    charts = page.locator("img.chart")
+    expect(charts).to_have_count(number)
+    for chart in charts.all():
+        chart.scroll_into_view_if_needed()
+        assert chart.evaluate("image => image.decode().then(() => image.naturalWidth)") >= 320
