@@ -47,6 +47,8 @@ def generate(kind, modules, periods, seed=0):
         for row in problem["modules"]:
             late = int(rng.integers(0, periods // 2 + 1)) * (rng.random() < 0.5)
             row["max_effort"] = [0] * late + [row["max_effort"]] * (periods - late)
+            if row.get("min_effort"):
+                row["min_effort"] = [0] * late + [row["min_effort"]] * (periods - late)
     return problem
 
 

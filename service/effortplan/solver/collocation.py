@@ -42,7 +42,9 @@ def collocate(
 ) -> Collocated:
     """From a start that is already optimal, or nearly."""
     scheme: Scheme = "radau" if release.growth.dynamics == "continuous" else "euler"
-    return _solve(release, effort, clock, scheme, np.full((len(effort), 1), first_interval), barrier=1e-8)
+    return _solve(
+        release, effort, clock, scheme, np.full((len(effort), 1), first_interval, float), barrier=1e-8
+    )
 
 
 def descend(release: Release, effort: Array, clock: Clock, barrier: float = 1e-3) -> Collocated:
@@ -84,7 +86,7 @@ def _solve(
             break
         # The error falls with the fifth power of the interval; aim well under the mark.
         used = np.zeros(len(effort))
-        used[moving] = (span / pieces).max(axis=1)
+        used[moving] = (blocks.mean(effort[moving]) * blocks.length * part.growth.speed / pieces).max(axis=1)
         interval = interval.copy()
         interval[coarse, 0] = used[coarse] * np.minimum(0.8 * (ACCURACY / errors[coarse]) ** 0.2, 0.7)
         moving = moving | restless

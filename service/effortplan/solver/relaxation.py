@@ -73,7 +73,8 @@ class Relaxation:
         def taken(price: float) -> Array:
             points = np.column_stack([curves.lower, curves.upper, curves.dips(np.array([price]))])
             points = np.clip(points, curves.lower[:, None], curves.upper[:, None])
-            return points[self._all, (curves.cost(self._all, points) + price * points).argmin(axis=1)]
+            values = curves.cost(self._all, points) + price * points
+            return np.take_along_axis(points, values.argmin(axis=1)[:, None], axis=1)[:, 0]
 
         high = self._master.fine
         low = 1e-12 * high

@@ -1,0 +1,176 @@
+"""The solver's time and cost beside other tools, and against its targets.
+
+`python -m benchmarks.solver [peers] [speed] [quality]` prints Markdown tables.
+"""
+
+import os
+
+# As in the service's solver processes; the libraries read these when they load.
+os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from importlib.util import find_spec
+from multiprocessing import get_context
+
+import numpy as np
+
+from benchmarks import solver_peers
+from benchmarks.load import Service, timed
+from benchmarks.problems import generate
+from effortplan import Problem, solve
+from effortplan.model.cost import costs
+from effortplan.model.limits import breaches, is_feasible
+from effortplan.planning.plans import warm_up
+from effortplan.schemas.mapping import to_release
+from effortplan.solver.clock import Clock
+from effortplan.solver.collocation import descend
+from tests.reference import CASES
+
+PEERS = {"casadi": solver_peers.textbook, "gekko": solver_peers.gekko, "pyscipopt": solver_peers.scip}
+
+
+def show(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def table(*headings):
+    print()
+    show(*headings)
+    show(*["---"] * len(headings))
+
+
+def span(seconds):
+    return f"{seconds:.2f} s" if seconds >= 1 else f"{1000 * seconds:.0f} ms"
+
+
+def median_time(function, *arguments, runs=5):
+    function(*arguments)
+    return float(np.median([timed(function, *arguments) for _ in range(runs)]))
+
+
+def peers():
+    table("Case", "effortplan", "Textbook CasADi", "GEKKO", "SCIP")
+    for name in (
+        "total-10x12",
+        "total-20x26",
+        "even-16x13",
+        "calendar-12x13",
+        "targets-15x10",
+        "twins-12x8",
+        "crunch-8x12",
+    ):
+        problem = CASES[name]["problem"]
+        release, ours = to_release(Problem(**problem)), solve(problem)
+        cells = [f"{span(median_time(solve, problem))}, {ours.optimality.status}"]
+        for package, peer in PEERS.items():
+            cells.append(
+                _beside(release, ours.cost.total, *peer(release)) if find_spec(package) else "not installed"
+            )
+        show(name, *cells)
+
+
+def _beside(release, our_cost, schedule, seconds):
+    if schedule is None:
+        return f"{span(seconds)}, no plan"
+    schedule = np.clip(schedule, release.min_effort, release.max_effort)
+    if next(breaches(release, schedule, 1e-4), None):
+        return f"{span(seconds)}, infeasible"
+    return f"{span(seconds)}, {round(100 * (costs(release, schedule).total / our_cost - 1), 2) + 0:+.2f}%"
+
+
+def speed():
+    with Service(solvers=2) as service:
+
+        def round_trip(problem, runs):
+            assert service.post(problem, 60)["status"] == "succeeded"
+            return median_time(service.send, "POST", "/v1/plans?wait=60", problem, runs=runs)
+
+        table("20 x 26", "Textbook solve", "Our solve", "Times faster", "HTTP round trip", "Times faster")
+        problems = {"total-20x26": CASES["total-20x26"]["problem"]}
+        for name, problem in (
+            problems | {f"seed {n}": generate("total", 20, 26, n) for n in range(4)}
+        ).items():
+            theirs = np.median([solver_peers.textbook(to_release(Problem(**problem)))[1] for _ in range(3)])
+            ours, trip = median_time(solve, problem, runs=21), round_trip(problem, 21)
+            show(name, span(theirs), span(ours), f"{theirs / ours:.0f}", span(trip), f"{theirs / trip:.0f}")
+
+        table("Problem", "Solve: median (slowest)", "HTTP round trip: median", "Peak memory", "Status")
+        for name in ("paper-constant", "paper-linear"):
+            _speed_row(name, [CASES[name]["problem"]], lambda p: round_trip(p, 51))
+        sizes = [(kind, m, 52) for kind in ("total", "calendar") for m in (100, 1000)]
+        sizes += [
+            (kind, 20, 26) for kind in ("crunch", "crunch-even", "running", "discrete", "discrete-even")
+        ]
+        for kind, *size in [*sizes, ("crunch", 100, 52)]:
+            problems = [generate(kind, *size, seed) for seed in range(5)]
+            _speed_row(f"{kind} {size[0]} x {size[1]}", problems, lambda p: round_trip(p, 1))
+
+        table("Sweep of total-20x26, over HTTP", "Points", "Time")
+        for vary in ("confidence", "budget_limit", "periods"):
+            body = {"problem": CASES["total-20x26"]["problem"], "vary": vary}
+            points = service.send("POST", "/v1/sweeps?wait=60", body).count(b'"status":"optimal"')
+            show(
+                vary, f"{points} optimal", span(median_time(service.send, "POST", "/v1/sweeps?wait=60", body))
+            )
+
+
+def _speed_row(name, problems, round_trip):
+    # A process of its own, so that its peak memory is these solves'.
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
+        seconds, statuses, peak = pool.submit(_measure, problems).result()
+    trip = np.median([round_trip(problem) for problem in problems])
+    show(
+        name,
+        f"{span(np.median(seconds))} ({span(max(seconds))})",
+        span(trip),
+        f"{peak:.0f} MB",
+        ", ".join(statuses),
+    )
+
+
+def _measure(problems):
+    warm_up()
+    statuses = sorted({solve(problem).optimality.status for problem in problems})
+    seconds = [
+        median_time(solve, p, runs=3) if len(p["modules"]) < 1000 else timed(solve, p) for p in problems
+    ]
+    return seconds, statuses, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def quality():
+    """Where nothing is proven, how the search compares with many random starts."""
+    table("Kind, 12 problems each", "Dearer by over 1e-4", "Cheaper by over 1e-4", "Worst")
+    for kind in (
+        "crunch",
+        "crunch-even",
+        "crunch-calendar",
+        "running",
+        "discrete",
+        "discrete-targets",
+        "discrete-even",
+    ):
+        problems = [generate(kind, *size, seed) for size in ((4, 10), (8, 12)) for seed in range(100, 106)]
+        excess = np.array([solve(p).cost.total / _multistart(to_release(Problem(**p))) - 1 for p in problems])
+        show(kind, (excess > 1e-4).sum(), (excess < -1e-4).sum(), f"{max(excess.max(), 0):+.3%}")
+
+
+def _multistart(release, starts=30):
+    random, best = np.random.default_rng(0), np.inf
+    for _ in range(starts):
+        funded = random.random((len(release.names), 1)) < 0.5
+        shares = 0.01 + 0.98 * funded * random.random(release.room.shape) ** 2
+        effort = descend(release, release.min_effort + shares * release.room, Clock(10), barrier=1e-2).effort
+        if is_feasible(release, effort):
+            best = min(best, costs(release, effort).total)
+    return best
+
+
+if __name__ == "__main__":
+    warm_up()
+    began = time.perf_counter()
+    for part in sys.argv[1:] or ["peers", "speed", "quality"]:
+        {"peers": peers, "speed": speed, "quality": quality}[part]()
+    print(f"\nTook {time.perf_counter() - began:.0f} s.")
