@@ -76,7 +76,7 @@ def _beside(release, our_cost, schedule, seconds):
     if schedule is None:
         return f"{span(seconds)}, no plan"
     schedule = np.clip(schedule, release.min_effort, release.max_effort)
-    if next(breaches(release, schedule, 1e-4), None):
+    if next(breaches(release, schedule, 1e-3), None):
         return f"{span(seconds)}, infeasible"
     return f"{span(seconds)}, {round(100 * (costs(release, schedule).total / our_cost - 1), 2) + 0:+.2f}%"
 

@@ -8,8 +8,6 @@ import time
 import casadi as ca
 import numpy as np
 
-from effortplan.model.cost import polynomial
-
 TIME_LIMIT = 30
 
 
@@ -18,6 +16,10 @@ def even_spread(release):
         release.names
     )
     return np.clip(share, release.min_effort, release.max_effort)
+
+
+def money_unit(release):
+    return float(release.field_fix_cost[:, 0] @ release.total_faults[:, 0]) / 1e3
 
 
 def rows(release):
@@ -75,22 +77,23 @@ def gekko(release):
     final = model.Param((model.time == release.periods) * 1.0)
 
     def stepped(values):
-        # A value at a time point holds over the interval that ends there.
-        return model.Param(np.append(values[0], values))
+        # A value at a time point holds over the interval that starts there.
+        return model.Param(np.append(values, values[-1]))
 
-    start, efforts = even_spread(release), []
+    start, efforts, money = even_spread(release), [], money_unit(release)
     for i, (a, p, q, first, field_cost, effort_cost) in rows(release):
         least, most = release.min_effort[i], release.max_effort[i]
-        u = model.MV(start[i].mean(), lb=least.min(), ub=most.max())
+        u = model.MV(start[i].mean(), lb=least.min(), ub=most.max(), fixed_initial=False)
         u.STATUS, u.DCOST, u.MV_STEP_HOR = 1, 0, 1
         if np.ptp(least) or np.ptp(most):
             model.Equations([u >= stepped(least), u <= stepped(most)])
         found, paid = model.Var(first), model.Var(0)
         rate = u * (p + q * found / a) * (a - found)
-        model.Equations([found.dt() == rate, paid.dt() == fix_cost(release, i, u) * rate + effort_cost * u])
+        model.Equation(found.dt() == rate)
+        model.Equation(paid.dt() == (fix_cost(release, i, u) * rate + effort_cost * u) / money)
         if target := release.min_removed_fraction[i, 0]:
             model.Equation(final * (found - a * target) >= 0)
-        model.Minimize(final * (paid + field_cost * (a - found)))
+        model.Minimize(final * (paid + field_cost * (a - found) / money))
         efforts.append(u)
     if np.isfinite(release.period_limits).all():
         model.Equation(sum(efforts) <= stepped(release.period_limits))
@@ -98,12 +101,12 @@ def gekko(release):
         spent = model.Var(0, ub=release.budget.total_limit)
         model.Equation(spent.dt() == sum(efforts))
     options = model.options
-    options.IMODE, options.NODES, options.MV_TYPE, options.SOLVER = 6, 3, 0, 1
+    options.IMODE, options.NODES, options.MV_TYPE, options.SOLVER = 6, 3, 0, 3
     options.MAX_ITER, options.MAX_TIME = 3000, TIME_LIMIT
     began = time.perf_counter()
     try:
         model.solve(disp=False)
-        schedule = np.array([u.value[1:] for u in efforts])
+        schedule = np.array([u.value[:-1] for u in efforts])
     except Exception:  # GEKKO raises nothing narrower
         schedule = None
     seconds = time.perf_counter() - began
@@ -121,8 +124,7 @@ def scip(release):
     effort = np.vectorize(lambda low, high: model.addVar(lb=low, ub=high), otypes=[object])(
         release.min_effort, release.min_effort + release.room
     )
-    money = float(polynomial(release.field_fix_cost, np.zeros(1)).T[0] @ release.total_faults[:, 0]) / 1e3
-    costs = []
+    costs, money = [], money_unit(release)
     for i, (a, p, q, first, field_cost, effort_cost) in rows(release):
         before, odds = first / a, (a - first) / (p * a + q * first)
         paid = effort_cost * quicksum(effort[i])

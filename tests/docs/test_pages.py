@@ -149,3 +149,8 @@ def test_jira_s_web_request(keyed):
     assert len(quoted) == 4
     assert all(at(plan, path) for path in quoted)
     assert "/periods" in refusal(send(issue | {"issue.Test weeks": ""}), 422, "invalid_input")
+
+
+def test_solving_in_process(execute):
+    (block,) = blocks("solver", "python")
+    assert execute(block, program=[sys.executable]).startswith("optimal 300835.7")

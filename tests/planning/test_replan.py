@@ -113,3 +113,10 @@ def test_bad_actuals(elapsed, fields, pointer, says):
     with pytest.raises(InvalidInputError) as failure:
         follow(RELEASE, elapsed, **fields)
     assert says in dict(failure.value.errors)[pointer]
+
+
+def test_a_fraction_of_a_fault_as_planned_is_on_forecast():
+    module = RELEASE["modules"][0] | {"total_faults": 0.1, "faults_found": 0}
+    result = solve(RELEASE | {"modules": [module]}).modules[0]
+    faults = {"billing": [1.001 * result.faults_found[1]]}
+    assert follow(RELEASE | {"modules": [module]}, 1, faults)[1].modules[0].status == "on_forecast"

@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
@@ -54,6 +56,13 @@ def test_when_ipopt_fails_the_search_result_is_returned(monkeypatch):
     assert "collocation_failed" in [warning.code for warning in result.warnings]
     assert result.optimality.status == "optimal"
     assert result.cost.total == pytest.approx(expected, rel=1e-6)
+
+
+def test_threads_may_solve_at_once():
+    problems = [generate("calendar", 8, 8, seed) for seed in range(8)]
+    with ThreadPoolExecutor(4) as threads:
+        results = list(threads.map(solve, problems))
+    assert [schedule_of(result) for result in results] == [schedule_of(solve(p)) for p in problems]
 
 
 def every_module(problem, **changes):

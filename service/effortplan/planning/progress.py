@@ -23,7 +23,7 @@ def progress(release: Release, result: Result, effort: Array, faults: Array) -> 
     )
     actual = np.cumsum(faults, axis=1)
     # The Poisson tails, in the form that also takes fractional counts.
-    above = (actual > expected) & (gammainc(np.maximum(actual, 1), expected) < _TAIL)
+    above = (actual > expected + 1e-9) & (gammainc(np.maximum(actual, 1e-9), expected) < _TAIL)
     below = gammaincc(actual + 1, expected) < _TAIL
     # More faults than the model has room for refute it, however near the forecast they are.
     above |= release.faults_found + actual > release.total_faults * (1 + 1e-12)

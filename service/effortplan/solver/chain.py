@@ -19,7 +19,7 @@ from effortplan.solver.exact import Found, search_totals
 from effortplan.solver.prices import Prices, prices
 from effortplan.solver.steady import steadiest
 from effortplan.solver.targets import just_enough
-from effortplan.solver.tidy import cheapest, snap
+from effortplan.solver.tidy import cheapest, rounding, snap
 
 Status = Literal["optimal", "local", "feasible"]
 # The linear programs are solved to this precision, so no smaller gap can be told from it.
@@ -60,7 +60,8 @@ def solve(release: Release, time_limit: float, gap: float) -> Solution:
     with clock.stage("diagnostics"):
         explained, rules = prices(release, effort), baselines(release, effort)
     bound, proven = None, None
-    if found.lower_bound is not None:
+    # A bound above a feasible cost by more than rounding was misled by a linear program, and proves nothing.
+    if found.lower_bound is not None and found.lower_bound <= priced.total + rounding(release, 1e-8):
         bound = float(np.clip(found.lower_bound, 0.0, priced.total))
         proven = (priced.total - bound) / priced.total if priced.total > 0 else 0.0
     status: Status = "feasible" if clock.cut_short or explained.restless.any() else "local"

@@ -1,5 +1,6 @@
 """Assembles cells and linear limits into one nonlinear program, and runs IPOPT on it."""
 
+import threading
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,9 @@ from effortplan.solver.cells import Cell
 
 # Every other return status leaves a point that is used only if it proves feasible and cheaper.
 CONVERGED = frozenset({"Solve_Succeeded", "Solved_To_Acceptable_Level", "Search_Direction_Becomes_Too_Small"})
+
+# IPOPT's linear solver is not thread-safe, and a notebook may call `solve` from several threads.
+_ONE_AT_A_TIME = threading.Lock()
 
 _OPTIONS = {
     "print_level": 0,
@@ -55,6 +59,11 @@ class Run:
 
 def run(program: Program, barrier: float, seconds: float) -> Run:
     """`barrier` says how near the start is to the answer: IPOPT begins there, and pushes it that far in."""
+    with _ONE_AT_A_TIME:
+        return _run(program, barrier, seconds)
+
+
+def _run(program: Program, barrier: float, seconds: float) -> Run:
     options: dict[str, Any] = _OPTIONS | {"mu_init": barrier, "max_wall_time": max(seconds, 1e-3)}
     options |= dict.fromkeys(("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac"), barrier)
     options["bound_mult_init_method"] = "mu-based"

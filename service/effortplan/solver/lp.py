@@ -16,7 +16,6 @@ class LinearProgram:
         options: dict[str, bool | float | str] = {
             "output_flag": False,
             "presolve": "off",
-            "threads": 1,
             # Chosen for each solve: primal after new columns, dual after new bounds.
             "simplex_strategy": 0,
             "primal_feasibility_tolerance": 1e-9,

@@ -18,12 +18,17 @@ def snap(release: Release, effort: Array) -> Array:
     return np.where(effort - least <= crumb, least, np.where(most - effort <= crumb, most, effort))
 
 
+def rounding(release: Release, relative: float) -> float:
+    """An error in money, measured against the largest terms of the cost and not against their sum."""
+    return relative * float(np.abs(gain(release)[:, 0]).sum() + costs(release, release.min_effort).total)
+
+
 def cheapest(release: Release, schedules: list[Array]) -> Array:
     """By exact cost, and feasible if any is. A later one must win by more than rounding."""
-    rounding = 1e-14 * float(np.abs(gain(release)[:, 0]).sum())
+    margin = rounding(release, 1e-14)
     best, lowest = schedules[0], np.inf
     for schedule in schedules:
-        if is_feasible(release, schedule) and (cost := costs(release, schedule).total) < lowest - rounding:
+        if is_feasible(release, schedule) and (cost := costs(release, schedule).total) < lowest - margin:
             best, lowest = schedule, cost
     return best
 
