@@ -1,6 +1,7 @@
 import csv
 import datetime
 import io
+import re
 import uuid
 
 import openpyxl
@@ -8,6 +9,7 @@ import pytest
 
 from tests.support.plans import PAPER_COST, paper, refusal, release, solved
 from tests.support.postgres import sql
+from tests.support.processes import ROOT
 
 COLUMNS = ["module", "period", "start_date", "effort", "new_faults", "faults_found", "remaining_faults"]
 FORMULA = '=HYPERLINK("x","Überblick")'
@@ -68,6 +70,12 @@ def test_an_analyst_gets_the_same_rows_from_sql(server, plan, rows):
     assert sql(server.database_url, query, plan["id"]) == [
         (plan["result"]["cost"]["total"], release()["periods"])
     ]
+
+
+def test_the_manuals_query_runs(server, plan):
+    query = re.search(r"```sql\n(.*?)```", (ROOT / "docs" / "running.md").read_text(), re.DOTALL)[1]
+    by_period = [effort for name, _, effort in sql(server.database_url, query) if name == plan["name"]]
+    assert by_period == pytest.approx([period["used"] for period in plan["result"]["budget"]["periods"]])
 
 
 def test_without_a_calendar_there_are_no_dates(api, server):

@@ -130,6 +130,7 @@ def test_a_worker_keeps_to_its_own_list(start_server, start_worker):
         ("https://evil.example/#ci.example", False),
         ("https://evil.example/.hooks.example", False),
         ("https://ci.example:99999/", False),
+        ("https://evil.example\\.hooks.example/", False),
         ("ftp://ci.example/", False),
         ("ci.example", False),
         ("http://", False),

@@ -4,6 +4,7 @@ import asyncio
 import functools
 import logging
 import random
+import re
 import ssl
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -37,7 +38,8 @@ def objection_to(url: str, allowed: Sequence[str]) -> str | None:
         port = {"http": 80, "https": 443}[target.scheme] if target.port is None else target.port
     except (httpx.InvalidURL, KeyError, ValueError):
         host, port = "", 0
-    if not host or not 0 < port < 65536:
+    # A proxy might read any other character as the end of the host.
+    if not re.fullmatch(r"[a-z0-9._:-]+", host) or not 0 < port < 65536:
         return "must be an http or https URL"
     host = f"[{host}]" if ":" in host else host
     for pattern in allowed:
