@@ -1,18 +1,16 @@
-import os
 import re
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 import yaml
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from effortplan.cli.openapi import openapi_yaml
 from tests.support.plans import ended, release, solved
 from tests.support.processes import ROOT, environment
 from tests.support.waiting import PATIENCE
+from tests.web.browser import chromium
 
 SPECIFICATION = ROOT / "openapi.yaml"
 
@@ -66,13 +64,8 @@ def test_every_example_runs(api, document):
 
 
 def test_the_docs_page_solves_a_plan_with_no_internet(server):
-    found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
     outside = []
-    with sync_playwright() as playwright:
-        program = next(filter(None, found), playwright.chromium.executable_path)
-        if not Path(program).exists() and not os.environ.get("CI"):
-            pytest.skip("There is no browser; `make browser` installs one")
-        browser = playwright.chromium.launch(executable_path=program)
+    with chromium() as browser:
         page = browser.new_page()
         page.set_default_timeout(PATIENCE * 1000)
         page.route(
@@ -86,7 +79,6 @@ def test_the_docs_page_solves_a_plan_with_no_internet(server):
         expect(operation.locator(".live-responses-table")).to_contain_text(
             "succeeded", timeout=PATIENCE * 1000
         )
-        browser.close()
     assert outside == []
 
 
