@@ -165,6 +165,7 @@ def _multistart(release, starts=30):
         effort = descend(release, release.min_effort + shares * release.room, Clock(10), barrier=1e-2).effort
         if is_feasible(release, effort):
             best = min(best, costs(release, effort).total)
+    assert np.isfinite(best), "no start reached a feasible plan"
     return best
 
 

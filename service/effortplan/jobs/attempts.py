@@ -13,6 +13,7 @@ from effortplan.jobs import lifecycle, solving
 from effortplan.jobs.pool import Solver, SolverLostError, SolverPool
 from effortplan.jobs.solving import Refusal
 from effortplan.logs import fields, log_context
+from effortplan.planning.sweep import SUMMARY_SOLVES
 from effortplan.store import changes
 from effortplan.store.database import Database
 from effortplan.store.errors import DatabaseUnavailableError
@@ -85,6 +86,7 @@ class Attempts:
                     async with self.database.connection() as connection:
                         await changes.note_progress(connection, work.id, entry, len(points))
         timeout = _SUMMARY_SOLVES * work.time_limit + self.grace
+        timeout = SUMMARY_SOLVES * work.time_limit + self.grace
         return await solver.call(solving.summarise, work.request, points, timeout=timeout)
 
     async def _store(self, job_id: UUID, entry: int, outcome: Solution | Refusal) -> bool:

@@ -16,6 +16,9 @@ from effortplan.schemas.sweep import DEFAULT_POINTS, FuzzyCost, SweepPoint, Swee
 from effortplan.solver.saturation import saturation, useful_limits
 from effortplan.solver.wording import about, at_least
 
+# The most problems that `summarise` solves: one for each corner of the budget.
+SUMMARY_SOLVES = 4
+
 
 def sweep(request: SweepRequest, on_point: Callable[[SweepPoint], None] | None = None) -> SweepResult:
     points = []
