@@ -1,6 +1,6 @@
 """How often the 95% intervals cover the truth, on simulated histories. Prints a Markdown table.
 
-python benchmarks/calibration_coverage.py [HISTORIES_PER_ROW]
+python -m benchmarks.calibration_coverage [HISTORIES_PER_ROW]
 """
 
 import sys

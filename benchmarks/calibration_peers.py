@@ -1,6 +1,6 @@
 """Time and likelihood beside pysrat and SurPyval, on simulated histories. Prints Markdown tables.
 
-python benchmarks/calibration_peers.py [MODULES]     (needs the `bench` extra)
+python -m benchmarks.calibration_peers [MODULES]     (needs the `bench` extra)
 
 Each tool runs with its defaults, and every fitted curve is scored by the same Poisson likelihood.
 The peers' S-shaped laws are Kapur-Garg with q allowed below 0, so there they can rightly score higher.
@@ -14,12 +14,12 @@ import time
 import warnings
 
 import numpy as np
-from calibration_coverage import simulate
 from pysrat.data.nhpp import NHPPData
 from pysrat.nhpp.models import ExponentialNHPP, TruncatedLogisticNHPP
 from scipy.stats import poisson
 from surpyval.recurrent import GoelOkumoto, InflectionS
 
+from benchmarks.calibration_coverage import simulate
 from effortplan.calibration.fit import Search
 from effortplan.planning.calibration import calibrate
 

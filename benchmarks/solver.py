@@ -8,12 +8,13 @@ import os
 # As in the service's solver processes; the libraries read these when they load.
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 
-import resource
+import re
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from importlib.util import find_spec
 from multiprocessing import get_context
+from pathlib import Path
 
 import numpy as np
 
@@ -137,7 +138,9 @@ def _measure(problems):
     seconds = [
         median_time(solve, p, runs=3) if len(p["modules"]) < 1000 else timed(solve, p) for p in problems
     ]
-    return seconds, statuses, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # getrusage would report the parent's peak, which a child inherits.
+    peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
+    return seconds, statuses, int(peak) / 1024
 
 
 def quality():
