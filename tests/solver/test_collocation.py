@@ -1,5 +1,8 @@
+import signal
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
+import casadi
 import numpy as np
 import pytest
 
@@ -47,15 +50,43 @@ def test_it_finds_its_way_back_to_the_optimum(kind):
     assert costs(release, back.effort).total == pytest.approx(costs(release, effort).total, rel=1e-8)
 
 
-def test_when_ipopt_fails_the_search_result_is_returned(monkeypatch):
+@pytest.mark.parametrize(
+    ("max_iter", "status"), [(0, "Maximum_Iterations_Exceeded"), ("many", "Internal_Error")]
+)
+def test_when_ipopt_fails_the_search_result_is_returned(monkeypatch, max_iter, status):
     problem = examples.load("release")
     expected = solve(problem).cost.total
-    monkeypatch.setitem(ipopt._OPTIONS, "max_iter", 0)
+    monkeypatch.setitem(ipopt._OPTIONS, "max_iter", max_iter)
     result = solve(problem)
-    assert result.solver.ipopt_status == "Maximum_Iterations_Exceeded"
+    assert result.solver.ipopt_status == status
     assert "collocation_failed" in [warning.code for warning in result.warnings]
     assert result.optimality.status == "optimal"
     assert result.cost.total == pytest.approx(expected, rel=1e-6)
+
+
+def test_ctrl_c_inside_ipopt_is_not_lost(monkeypatch):
+    nlpsol = casadi.nlpsol
+
+    def interrupted_solver(*arguments):
+        solver = nlpsol(*arguments)
+
+        def call(**start):
+            # What CasADi does when the signal arrives in the middle of an iteration.
+            with suppress(KeyboardInterrupt):
+                signal.raise_signal(signal.SIGINT)
+            return solver(**start)
+
+        call.stats = solver.stats
+        return call
+
+    monkeypatch.setattr(casadi, "nlpsol", interrupted_solver)
+    # A shell starts background jobs with the signal ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            solve(examples.load("release"))
+    finally:
+        signal.signal(signal.SIGINT, inherited)
 
 
 def test_threads_may_solve_at_once():

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, minimize
 
 from benchmarks.problems import KINDS, generate
-from effortplan import solve
+from effortplan import examples, solve
 from tests.reference import bounds, schedule_of, shared_limits
 
 
@@ -39,6 +39,12 @@ def test_no_crumbs(kind):
     for module, row in zip(problem["modules"], schedule_of(solve(problem)), strict=True):
         distances = np.abs(np.array(bounds(problem, module)) - row)
         assert ((distances == 0) | (distances > 1e-4)).all()
+
+
+def test_a_full_period_is_filled_exactly():
+    result = solve(examples.load("release"))
+    assert sum(row[5] for row in schedule_of(result)) == pytest.approx(40, rel=1e-14)
+    assert result.budget.periods[5].used == 40
 
 
 def test_a_module_with_constant_costs_is_steady_beside_one_without():

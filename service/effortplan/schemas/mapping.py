@@ -83,9 +83,7 @@ def module_fields(release: Release, effort: Array, costs: Costs, **series: Array
 
 def budget_use(release: Release, effort: Array) -> BudgetUse:
     budget, amount = release.budget, release.budget.amount
-    used = budget.used(effort)
-    if abs(used - budget.limit) <= 1e-10 * budget.limit:
-        used = budget.limit
+    used = _rounded_to(budget.limit, budget.used(effort))
     return BudgetUse(
         measure=budget.measure,
         confidence=budget.confidence,
@@ -107,4 +105,12 @@ def budget_use(release: Release, effort: Array) -> BudgetUse:
 
 def period_uses(release: Release, effort: Array) -> list[PeriodUse]:
     pairs = zip(effort.sum(axis=0), release.period_limits, strict=True)
-    return [PeriodUse(used=used, limit=limit if np.isfinite(limit) else None) for used, limit in pairs]
+    return [
+        PeriodUse(used=_rounded_to(limit, used), limit=limit if np.isfinite(limit) else None)
+        for used, limit in pairs
+    ]
+
+
+def _rounded_to(limit: float, used: float) -> float:
+    """A sum that meets its limit to rounding is shown as the limit, so it never seems to be over."""
+    return limit if abs(used - limit) <= 1e-10 * used else used

@@ -1,6 +1,6 @@
 """The solve: feasibility, global search, collocation, verification, diagnostics."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -67,7 +67,6 @@ def solve(release: Release, time_limit: float, gap: float) -> Solution:
     status: Status = "feasible" if clock.cut_short or explained.restless.any() else "local"
     if proven is not None and proven <= gap:
         status = "optimal"
-    collocated = replace(collocated, effort=effort)
     return Solution(
         effort,
         priced,

@@ -1,6 +1,9 @@
 """Assembles cells and linear limits into one nonlinear program, and runs IPOPT on it."""
 
+import signal
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -59,8 +62,34 @@ class Run:
 
 def run(program: Program, barrier: float, seconds: float) -> Run:
     """`barrier` says how near the start is to the answer: IPOPT begins there, and pushes it that far in."""
-    with _ONE_AT_A_TIME:
-        return _run(program, barrier, seconds)
+    with _ONE_AT_A_TIME, _interruptible():
+        try:
+            return _run(program, barrier, seconds)
+        except RuntimeError:
+            # CasADi's one exception. The search's plan is still good, so this is a failed run like another.
+            return Run(np.full_like(program.start, np.nan), np.zeros_like(program.start), "Internal_Error", 0)
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Ctrl-C stops IPOPT, but CasADi then swallows it, and the search would go on."""
+    in_charge = threading.current_thread() is threading.main_thread()
+    if not in_charge or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    pressed = []
+
+    def note(*_: object) -> None:
+        pressed.append(True)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if pressed:
+            raise KeyboardInterrupt
 
 
 def _run(program: Program, barrier: float, seconds: float) -> Run:

@@ -7,6 +7,8 @@ import numpy as np
 from effortplan.model.arrays import Array, Index
 from effortplan.model.cost import costs, gain, outlay, polynomial
 from effortplan.model.release import Release
+from effortplan.solver.curves import SampledCurves
+from effortplan.solver.targets import least_needed
 
 
 @dataclass(frozen=True)
@@ -75,3 +77,30 @@ def _moves(longest: int, periods: int) -> Index:
         return np.arange(longest + 1)
     long = np.geomspace(count // 2, longest, count // 2).round().astype(np.intp)
     return np.unique(np.concatenate([np.arange(count // 2), long]))
+
+
+def useful_effort(release: Release) -> Array:
+    """A total past which a module has too few faults left to repay more effort."""
+    growth = release.growth
+    dearest = polynomial(
+        release.field_fix_cost, (release.min_effort + release.room).max(axis=1, keepdims=True)
+    )
+    worth = np.maximum(release.total_faults * dearest * growth.speed, 1e-200)
+    remaining = np.minimum(release.effort_cost / worth, 1 - release.min_removed_fraction) / 4
+    remaining = np.clip(remaining, 1e-12, (1 - release.start) / 4 + 1e-12)
+    # Discrete steps are slower than continuous growth while the rate rises, by at most this factor.
+    useful = 1.5 * growth.effort_to_leave(release.start, remaining)[:, 0]
+    return np.asarray(np.minimum(useful, np.minimum(release.room.sum(axis=1), release.total_room)))
+
+
+def sampled_curves(release: Release, lattices: list[Lattice]) -> SampledCurves:
+    samples = np.full((len(lattices), max(2, *(len(lattice.costs) for lattice in lattices))), np.inf)
+    needed = least_needed(release)
+    for i, lattice in enumerate(lattices):
+        samples[i, : len(lattice.costs)] = lattice.costs
+        if release.growth.dynamics == "discrete":
+            removed = np.maximum.accumulate(lattice.removed)
+            point = np.interp(release.min_removed_fraction[i, 0], removed, np.arange(len(removed)), left=0)
+            needed[i] = lattice.spacing * point * (release.min_removed_fraction[i, 0] > removed[0])
+    most = np.minimum(release.room.sum(axis=1), release.total_room)
+    return SampledCurves(np.array([lattice.spacing for lattice in lattices]), samples, needed, most)

@@ -8,7 +8,8 @@ from effortplan.solver.blocks import Blocks
 from effortplan.solver.levels import water_level
 
 _MOST_STEPS = 200
-_CONVERGED = 1e-11
+# Relative excess over a limit. Totals from a solver may miss fitting exactly by about the larger.
+_EXACT, _NEAR = 4e-15, 1e-11
 
 
 def steadiest(release: Release, effort: Array) -> Array:
@@ -54,10 +55,16 @@ def _spread(release: Release, effort: Array) -> Array:
 
     toll = np.zeros(len(limit))
     shares, excess = respond(toll)
+    nearest, least_miss = effort, _NEAR
     for _ in range(_MOST_STEPS):
         active = (toll > 0) | (excess > 0)
-        if np.abs(excess[active]).max(initial=0) <= _CONVERGED * scale:
-            return shares[:, blocks.of_period]
+        miss = np.abs(excess[active]).max(initial=0) / scale
+        if nearest is not effort and miss > least_miss / 2:
+            break
+        if miss <= least_miss:
+            nearest, least_miss = shares[:, blocks.of_period], miss
+        if miss <= _EXACT:
+            break
         free = ((shares > floor) & (shares < ceiling)) * blocks.length
         step = _newton_step(free, excess * blocks.length, toll, active, scale)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -67,11 +74,11 @@ def _spread(release: Release, effort: Array) -> Array:
         for _ in range(60):
             trial = np.where(to_zero <= length, 0.0, toll + length * step)
             shares, excess = respond(trial)
-            if (excess * blocks.length) @ step >= -_CONVERGED * scale * np.abs(step).sum():
+            if (excess * blocks.length) @ step >= -_NEAR * scale * np.abs(step).sum():
                 break
             length /= 2
         toll = trial
-    return effort
+    return nearest
 
 
 def _newton_step(free: Array, slope: Array, toll: Array, active: Mask, scale: float) -> Array:
