@@ -5,18 +5,19 @@ the choices of which modules to fund, and IPOPT descends from each choice that c
 """
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 
 from effortplan.model.arrays import Array
-from effortplan.model.cost import costs
+from effortplan.model.cost import costs, polynomial
 from effortplan.model.limits import is_feasible
 from effortplan.model.release import Release
 from effortplan.solver.blocks import Blocks
 from effortplan.solver.choices import Choices
 from effortplan.solver.clock import Clock
 from effortplan.solver.collocation import descend
-from effortplan.solver.exact import Found
+from effortplan.solver.exact import Found, search_totals
 from effortplan.solver.lattice import Lattice, sampled_curves, solve_lattice, useful_effort
 from effortplan.solver.prices import prices
 from effortplan.solver.targets import just_enough
@@ -49,10 +50,13 @@ class _Basins:
 
     def run(self) -> None:
         release = self._release
-        lattices = []
-        for i in range(len(release.names)):
-            # Out of time, a crude lattice still gives a feasible plan.
-            lattices.append(self._lattice(i, 8 if self._clock.out_of_time() else self._points))
+        lattices: list[Lattice] = []
+        while len(lattices) < len(release.names) and not self._clock.out_of_time():
+            lattices.append(self._lattice(len(lattices), self._points))
+        if len(lattices) < len(release.names) and self._hurry():
+            return
+        # Under discrete growth the hurried plan can miss a target, which even a crude lattice meets.
+        lattices += [self._lattice(i, 8) for i in range(len(lattices), len(release.names))]
         choices = Choices(sampled_curves(release, lattices), self._blocks, release.total_room, self._clock)
         # How far below its estimate a choice has been seen to come out.
         surprise = 0.0
@@ -71,6 +75,19 @@ class _Basins:
         if self.best is None:
             self._descend(release.min_effort + just_enough(release, release.room))
         self._retime()
+
+    def _hurry(self) -> bool:
+        """Out of time: plans once as if timing did not matter, which is quick. Says if that is feasible."""
+        release = self._release
+        pace = release.min_effort.mean(axis=1, keepdims=True) + self._most[:, None] / (2 * release.periods)
+        frozen = replace(
+            release,
+            growth=replace(release.growth, dynamics="continuous"),
+            testing_fix_cost=polynomial(release.testing_fix_cost, pace) * [1, 0, 0],
+            field_fix_cost=release.field_fix_cost * [1, 0, 0],
+        )
+        found = search_totals(frozen, 1e-2, self._clock)
+        return found.effort is not None and np.isfinite(self._consider(found.effort))
 
     def _lattice(self, module: int, points: int, tolls: Array | None = None) -> Lattice:
         release = self._release
