@@ -163,3 +163,15 @@ def test_batched_counts_widen_the_intervals_but_are_no_misfit():
 
 def test_a_second_wave_of_faults_is_a_poor_fit():
     assert one([60, 40, 25, 15, 9, 5, 3, 2, 1, 1, 40, 30, 20, 12, 7, 4, 2, 1, 0, 0]).drift > 30
+
+
+@pytest.mark.parametrize(("faults", "total"), [([0, 9, 91], 120), ([0, 0, 0, 1, 2], 9), ([4, 9], 40)])
+def test_a_fixed_total_can_pin_down_a_bend_that_two_periods_alone_cannot(faults, total):
+    fit = one(faults, total=total).fits.kapur_garg
+    best = reference.best(np.ones(len(faults)), np.array(faults), total)
+    assert fit.log_likelihood == pytest.approx(best)
+
+
+@pytest.mark.parametrize(("faults", "total"), [([0, 9, 91, 0], 100), ([0, 0, 5], 20), ([0, 9, 0, 0], 10)])
+def test_a_step_is_no_estimate_even_with_a_fixed_total(faults, total):
+    assert one(faults, total=total).fits.kapur_garg is None

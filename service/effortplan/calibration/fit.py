@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy.special import gammaln, xlogy
 
 from effortplan.calibration.likelihood import MAX_BEND, History, Likelihood, scaled_rates, share_found
-from effortplan.calibration.profile import Peak, Profile
+from effortplan.calibration.profile import LEAST_RISE, Peak, Profile
 from effortplan.calibration.roots import Floats
 
 Law = Literal["exponential", "kapur_garg"]
@@ -53,9 +54,13 @@ class Search:
     def __init__(self, histories: Sequence[History]) -> None:
         self.histories = histories
         likelihood = Likelihood(histories)
-        can_bend = np.array([_pins_down_a_bend(history) for history in histories])
         self.exponential = Profile(likelihood, np.zeros(len(histories)))
-        self.general = Profile(likelihood, np.where(can_bend, MAX_BEND, 0))
+        self.general = Profile(likelihood, np.full(len(histories), MAX_BEND))
+        can_bend = (
+            self.general.peak.value > np.array([_step_likelihood(each) for each in histories]) + LEAST_RISE
+        )
+        if not can_bend.all():
+            self.general = Profile(likelihood, np.where(can_bend, MAX_BEND, 0))
         self.fits = [
             Fits(
                 self._fit("exponential", self.exponential.peak, row),
@@ -79,7 +84,14 @@ class Search:
         )
 
 
-def _pins_down_a_bend(history: History) -> bool:
-    """Faults in just two neighbouring periods are fitted ever better by an ever sharper step."""
-    busy = np.flatnonzero(history.faults)
-    return bool(busy[-1] - busy[0] >= 2)
+def _step_likelihood(history: History) -> float:
+    """What an ever sharper step approaches. It explains faults in two neighbouring periods at most.
+
+    With a free total it fits those exactly, and no finite bend does as well. With a fixed total one may,
+    because the step must find every fault, unless it comes at the very end.
+    """
+    faults, busy = history.faults, np.flatnonzero(history.faults)
+    if busy[-1] - busy[0] >= 2:
+        return -np.inf
+    total = history.found if busy[0] == len(faults) - 1 else history.total_faults or history.found
+    return float((xlogy(faults, faults * total / history.found) - gammaln(faults + 1)).sum() - total)

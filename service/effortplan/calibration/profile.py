@@ -10,7 +10,7 @@ from effortplan.calibration.roots import Floats, Indices, crossing
 
 _GRID_POINTS = 24
 # A peak must stand this far above both ends of the search, or it is rounding noise on a plateau.
-_LEAST_RISE = 1e-7
+LEAST_RISE = 1e-7
 
 
 class Peak(NamedTuple):
@@ -62,7 +62,7 @@ class Profile:
         depth, value = depths[self.rows, best], values[self.rows, best]
         bend = self.best_bend(self.rows, depth)
         ends = np.maximum(self._values[:, 0], self._values[:, -1])
-        finite = (value > ends + _LEAST_RISE) & ((bend == 0) | (bend < 0.999 * self.max_bend))
+        finite = (value > ends + LEAST_RISE) & ((bend == 0) | (bend < 0.999 * self.max_bend))
         return Peak(depth, bend, value, finite)
 
     def depth_range(self, floor: Floats) -> tuple[Floats, Floats]:
