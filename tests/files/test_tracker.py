@@ -168,3 +168,54 @@ def test_doubtful_rows_are_pointed_out():
 
 def test_a_mistyped_year_cannot_make_a_history_without_bound():
     assert "use longer periods" in refusal(SMALL + "Bug,1926-01-05,search\n", step="day")
+
+
+def bugs_on(*days, module="billing"):
+    return "Issue Type,Created,Components\n" + "".join(f"Bug,2026-{day},{module}\n" for day in days)
+
+
+def test_a_sprint_dated_by_its_end_covers_all_its_weeks():
+    bugs = bugs_on("01-05", "01-13", "01-16", "01-20", "01-30")
+    log = "End date,Hours\n2026-01-18,80\n2026-02-01,60"
+    assert figures(bugs, log, faults_without_effort="move") == {"billing": ([80, 0, 60, 0], [3, 0, 2, 0])}
+
+
+@pytest.mark.parametrize(
+    ("log", "effort"),
+    [
+        ("Week,Hours\nWeek 1,8\nWeek 2,6", [8, 6]),
+        ("Day,Hours\n1,5\n2,3\n8,6", [8, 6]),
+        ("Period,Hours\nDay 1,5\nDay 2,3\nDay 8,6", [8, 6]),
+    ],
+)
+def test_numbered_effort_is_in_the_periods_that_the_file_names(log, effort):
+    assert figures(bugs_on("01-06"), log, start="2026-01-05") == {"billing": (effort, [1, 0])}
+
+
+def test_numbered_months_are_calendar_months():
+    bugs, log = bugs_on("01-06", "02-20"), "Month,Hours\n1,8\n2,6"
+    assert figures(bugs, log, start="2026-01-01") == {"billing": ([8, 6], [1, 1])}
+    assert "start=2026-01-01" in refusal(bugs, log, start="2026-01-05")
+
+
+def test_a_log_may_name_the_last_part_of_an_area_path():
+    bugs = bugs_on("01-06", module="Shop\\Billing")
+    assert figures(bugs, "Date,Module,Duration\n2026-01-06,billing,4:30") == {"Shop\\Billing": ([4.5], [1])}
+    twins = bugs + "Bug,2026-01-06,Till\\Billing"
+    assert "are not those of" in refusal(twins, "Date,Module,Hours\n2026-01-06,billing,4")
+
+
+def test_effort_that_may_not_be_this_testing_is_pointed_out():
+    bugs, log = bugs_on("01-05", "01-13"), "Date,Module,Hours\n2026-01-05,billing,8\n2026-01-13,billing,6\n"
+    assert warnings(bugs, log) == {}
+    for stray in ("2026-03-04,billing,6", "2025-10-01,billing,6"):
+        assert "30% of the effort" in warnings(bugs, log + stray)["effort_beyond_bugs"]
+        assert warnings(bugs, log + stray, start="2025-10-01", end="2026-03-04") == {}
+    assert "2 of the 16" in warnings(bugs, log + "2026-01-07,,2")["effort_without_module"]
+    assert "write hours" in refusal(bugs, log + "2026-01-07,billing,1d 2h")
+
+
+def test_components_of_one_name_in_two_products_are_pointed_out():
+    bugs = "product,component,opendate\nMail,General,2026-01-05\nChat,{},2026-01-06"
+    assert "'General' of 'Mail' and of 'Chat'" in warnings(bugs.format("General"))["several_products"]
+    assert "several_products" not in warnings(bugs.format("Video"))

@@ -1,8 +1,10 @@
 """The effort that goes with a tracker's export: a time log, or a table of effort by period."""
 
+import re
 from collections import defaultdict
 from datetime import date, timedelta
-from typing import NamedTuple
+from itertools import pairwise
+from typing import NamedTuple, get_args
 
 from effortplan.files.bins import Bins
 from effortplan.files.dates import read_dates
@@ -10,11 +12,13 @@ from effortplan.files.grids import Row
 from effortplan.files.headers import plain
 from effortplan.files.history_table import cumulative
 from effortplan.files.issues import NO_MODULE, Entry
-from effortplan.files.numbers import plain_number
 from effortplan.files.rows import ModuleNames, data_rows, module_names
 from effortplan.files.series import MAX_PERIODS, WHOLE, Series, undo_running_totals
-from effortplan.files.table import Table, listing, refuse
+from effortplan.files.table import Table, listing, refuse, text_of
 from effortplan.schemas.calibration import CalibrationOptions, Step
+
+_ENDING = re.compile(r"\b(end|ending|w e)\b")
+_NUMBERED = re.compile(r"(?:(week|wk|w|day|month|period) ?)?(\d{1,4})(?:[.,]0+)?", re.ASCII | re.IGNORECASE)
 
 
 class EffortLog(NamedTuple):
@@ -38,8 +42,10 @@ def read_effort(table: Table, options: CalibrationOptions, names: ModuleNames) -
     modules = module_names(table, rows, names) or [WHOLE] * len(rows)
     days = _days(table, rows, options)
     step = _rhythm(days)
-    if step == "week" and {"end", "ending"} & set(plain(table.reading.columns["period"]).split()):
-        days = [day - timedelta(days=6) for day in days]
+    if step == "week" and _ENDING.search(plain(table.reading.columns["period"])):
+        # A sprint spans several weeks.
+        length = min(b - a for a, b in pairwise(sorted(set(days))))
+        days = [day - length + timedelta(days=1) for day in days]
     entries = [
         Entry(day, module or NO_MODULE, amount, row.number)
         for day, module, amount, row in zip(days, modules, numbers["effort"], rows, strict=True)
@@ -48,15 +54,21 @@ def read_effort(table: Table, options: CalibrationOptions, names: ModuleNames) -
 
 
 def _days(table: Table, rows: list[Row], options: CalibrationOptions) -> list[date]:
-    numbers = [plain_number(table.cell(row, "period")) or 0.0 for row in rows]
-    if not all(1 <= number <= MAX_PERIODS and number.is_integer() for number in numbers):
+    labels = [_NUMBERED.fullmatch(text_of(table.cell(row, "period"))) for row in rows]
+    numbers = [int(label[2]) if label else 0 for label in labels]
+    if not all(1 <= number <= MAX_PERIODS for number in numbers):
         return read_dates(table, rows, "period", options.date_order)
     if not options.start:
         table.refuse_cell(
             rows[0], "period", "is not a date: give dates, or the day period 1 began with start=..."
         )
-    bins = Bins(options.step or "week", options.start)
-    return [bins.first_day(int(number) - 1) for number in numbers]
+    # The file's own word for its periods outranks `step`, which may group them into longer ones.
+    words = f"{plain(table.reading.columns['period'])} {labels[0] and labels[0][1]}".lower().split()
+    said: list[Step] = [step for step in get_args(Step) if step in words]
+    bins = Bins(said[0] if said else options.step or "week", options.start)
+    if bins.first_day(0) != options.start:
+        refuse(f"months are calendar months, so month 1 needs start={bins.first_day(0)}")
+    return [bins.first_day(number - 1) for number in numbers]
 
 
 def _rhythm(days: list[date]) -> Step | None:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from itertools import pairwise, zip_longest
 from typing import Literal
 
 Role = Literal["period", "effort", "faults", "module", "date", "type"]
@@ -11,7 +12,8 @@ Role = Literal["period", "effort", "faults", "module", "date", "type"]
 _NAMES: dict[Role, list[str]] = {
     "period": [
         "date|work date|spent on|started|start date|week start|week starting|week beginning|week commencing"
-        "|week of|week ending|week end|end date|period start|period end|datum|fecha|data|дата|日付|日期",
+        "|week of|w c|week ending|week end|w e|end date|period start|period end|datum|fecha|data|дата|日付"
+        "|日期",
         "period|interval|week|weeks|wk|cw|calendar week|iso week|kw|woche|semaine|semana|неделя|t",
         "day|sprint|iteration|cycle|month|monat|mois|mes",
     ],
@@ -19,10 +21,11 @@ _NAMES: dict[Role, list[str]] = {
         "effort|hours|hour|hrs|effort hours|hours effort|manhours|cpu hours|execution hours|time spent"
         "|spent time|aufwand|stunden|heures|horas|часы",
         "execution time|cpu time|test time|testing time|person days|man days|tester days|staff days|mandays"
-        "|effort days|cases|cases run|cases executed|tests run|tests executed|e|ce",
+        "|effort days|cases|cases run|cases executed|tests run|tests executed|duration|e|ce",
     ],
     "faults": [
         "faults|defects|bugs|failures|fault count|defect count|bug count|failure count|fc|cfc|fehler"
+        "|all faults|all defects|all bugs|defects opened|bugs opened|defects created|bugs created|bugs filed"
         "|anomalies|defectos|errores|ошибки",
         "errors|error count|issues|issue count|problems",
     ],
@@ -50,8 +53,14 @@ _CUMULATIVE = re.compile(r"\b(cum|cumul|cumulative|cumulated|accumulated|running
 # Words around a name that leave its meaning as it is: "No. of bugs found", "Tester hours", "Module name".
 _FILLER = re.compile(
     r"\b(cum|cumul|cumulative|cumulated|accumulated|running|to date|so far|total|no|nr|num|number|of|name"
-    r"|in|new|found|detected|discovered|reported|raised|logged|spent|worked|actual|per \w+|weekly|daily"
-    r"|monthly|test|tester|testing|qa|person|man|staff)\b"
+    r"|in|new|found|detected|discovered|reported|raised|logged|spent|worked|used"
+    r"|actual|per \w+|weekly|daily|monthly|test|tester|testing|qa|person|man|staff)\b"
+)
+# Words that make it another quantity: "Bugs (open)", "Hours (budget)", "Bugs per hour".
+_OTHER_QUANTITY = re.compile(
+    r"\b(fixed|closed|resolved|verified|reopened|rejected|open(?! date)|outstanding|backlog|remaining|left"
+    r"|plan|planned|budget|budgeted|estimate|estimated|expected|forecast|target|available"
+    r"|per (?!(day|week|wk|month|sprint|iteration|cycle|period|interval|module|component)\b)\w+)\b"
 )
 
 
@@ -86,6 +95,24 @@ def find_columns(headers: Sequence[str], named: Mapping[Role, str | None]) -> di
     return {role: columns for role, columns in found.items() if columns}
 
 
+def joined_headers(upper: Sequence[str], lower: Sequence[str]) -> list[str] | None:
+    """One name a column, where "Bugs" spans "Found" and "Fixed" in the row below. Otherwise None."""
+    if any(character.isdigit() for name in lower for character in name):
+        return None
+    pairs = list(zip_longest(upper, lower, fillvalue=""))
+    groups = [top for (top, own), (beside, other) in pairwise(pairs) if own and other and not beside]
+    if sum(map(bool, upper)) < 2 or not find_columns(groups, {"effort": None, "faults": None}):
+        return None
+    alone = find_columns(lower, {"faults": None, "date": None, "period": None, "effort": None})
+    if {"faults", "date"} & set(alone) or len(alone) > 1:
+        return None  # A whole header, under a title.
+    names, group = [], ""
+    for top, own in pairs:
+        group = top or (own and group)
+        names.append(group if own == group else f"{group} {own}".strip())
+    return names
+
+
 def _called(name: str, headers: Sequence[str], plains: Sequence[str]) -> list[int]:
     exact = [column for column, header in enumerate(headers) if header.strip() == name.strip()]
     return exact or [column for column, header in enumerate(plains) if header == plain(name)]
@@ -98,7 +125,6 @@ def _spaced(header: str) -> str:
 def _spellings(header: str) -> set[str]:
     unitless = plain(re.sub(r"[(\[].*?[)\]]", " ", _spaced(header)))
     cumulative_only = " ".join(_CUMULATIVE.sub(" ", unitless).split())
-    # "Bugs (fixed)" is not a count of bugs found, whereas "Effort (h)" is still effort.
-    if re.search(r"\b(fixed|closed|resolved|planned|estimated|remaining)\b", plain(header)):
+    if _OTHER_QUANTITY.search(plain(header)):
         return set()
     return {plain(header), unitless, cumulative_only, " ".join(_FILLER.sub(" ", unitless).split())}

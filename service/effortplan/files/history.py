@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import NoReturn
 
 from effortplan.errors import FieldError, InvalidInputError
@@ -14,7 +15,7 @@ from effortplan.files.history_table import read_table
 from effortplan.files.issues import read_bugs
 from effortplan.files.rows import ModuleNames
 from effortplan.files.series import UNIT_EFFORT, Series, check_size, place_idle_faults, undo_running_totals
-from effortplan.files.table import Table, find_table, listing, refuse
+from effortplan.files.table import Table, find_table, listing, refuse, text_of
 from effortplan.files.tracker import bin_history
 from effortplan.schemas.base import parse
 from effortplan.schemas.calibration import (
@@ -103,9 +104,15 @@ def _from_grids(grids: list[Grid], options: CalibrationOptions, effort: bytes | 
         place_idle_faults(modules, options, table.warn)
         return ReadHistory(modules, options, table.reading, table.warnings)
     # A bare "Date" will not do: in a table whose faults went unrecognised, each row would become a bug.
-    if "date" not in columns:
+    if "date" not in columns or _dates_are_counts(table):
         _refuse_headers(table)
     return _from_export(table, options, effort)
+
+
+def _dates_are_counts(table: Table) -> bool:
+    """As in a report with the columns Week, Created and Resolved."""
+    cells = [text_of(table.cell(row, "date")) for row in islice(table.rows(), 3)]
+    return bool(cells) and all(cell.isdigit() and len(cell) < 5 for cell in cells)
 
 
 def _from_export(table: Table, options: CalibrationOptions, effort: bytes | None) -> ReadHistory:

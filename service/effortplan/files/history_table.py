@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from effortplan.files.dates import meanings
 from effortplan.files.headers import plain, says_cumulative
 from effortplan.files.periods import Period, first_gap, in_order, read_periods
 from effortplan.files.rows import ModuleNames, data_rows, module_names, unused_columns
@@ -44,6 +45,8 @@ def read_table(table: Table, options: CalibrationOptions) -> list[Series]:
         _stand_in_for_effort(table, modules, list(ordered.values()), unused)
     if "module" not in reading.columns:
         _warn_of_hidden_modules(table, unused)
+    if "period" not in reading.columns:
+        _warn_of_hidden_dates(table, unused)
     return modules
 
 
@@ -94,6 +97,13 @@ def _warn_of_hidden_modules(table: Table, unused: dict[str, list[str]]) -> None:
         table.warn(
             "no_modules", f"Row {again[0]} repeats the header, yet all rows count as one module. {hint}"
         )
+
+
+def _warn_of_hidden_dates(table: Table, unused: dict[str, list[str]]) -> None:
+    """A sheet kept newest first would be read backwards."""
+    if dated := [name for name, cells in unused.items() if cells and all(map(meanings, cells))]:
+        hint = f"If {listing(dated)} gives the periods, say so with period_column=..."
+        table.warn("file_order", f"The top row is taken as the oldest. {hint}")
 
 
 def _is_elapsed_time(table: Table, ordered: list[list[Period]]) -> bool:

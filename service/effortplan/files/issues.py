@@ -9,7 +9,7 @@ from effortplan.files.grids import Row
 from effortplan.files.headers import plain
 from effortplan.files.rows import ModuleNames
 from effortplan.files.series import WHOLE
-from effortplan.files.table import Table, listing, refuse, text_of
+from effortplan.files.table import Table, listing, quoted, refuse, text_of
 from effortplan.schemas.calibration import CalibrationOptions
 
 NO_MODULE = "(no module)"
@@ -45,6 +45,7 @@ def read_bugs(table: Table, options: CalibrationOptions, names: ModuleNames) -> 
         table.warn(
             "shared_bugs", f"Bugs with several modules ({shared}) count in {fates[options.shared_bugs]}."
         )
+    _warn_of_namesakes(table, rows, filed)
     unfiled = NO_MODULE if any(filed) else WHOLE
     if unfiled == WHOLE:
         table.warn("no_modules", "The export names no modules, so it counts as one; see module_column=...")
@@ -114,6 +115,21 @@ def _split_lists(filed: list[list[str]]) -> list[list[str]]:
     return [
         list(dict.fromkeys(part for name in modules for part in lists.get(name, [name]))) for modules in filed
     ]
+
+
+def _warn_of_namesakes(table: Table, rows: list[Row], filed: list[list[str]]) -> None:
+    """Each product of a tracker has its own components, and many have one called General."""
+    column = _column_called(table, ("product", "project", "project name", "project key"))
+    owners: dict[str, str] = {}
+    for row, modules in zip(rows, filed, strict=True):
+        product = _text_at(row, column)
+        for module in modules if product else ():
+            if owners.setdefault(module, product) != product:
+                both = f"{quoted(module)} of {quoted(owners[module])} and of {quoted(product)}"
+                table.warn(
+                    "several_products", f"{both} count as one module. If they differ, export each alone."
+                )
+                return
 
 
 def _warn_of_repeats(table: Table, rows: list[Row]) -> None:

@@ -19,6 +19,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 _PATTERNS: dict[Decimal, re.Pattern[str]] = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 _HOURS_AND_MINUTES = re.compile(r"(?:(\d{1,6}) ?h ?)?(\d{1,4}) ?m(?:in)?", re.ASCII)
+_WORKING_DAYS = re.compile(r"[\d.,]+ ?[wd]\b")
 _HOURS = re.compile(r"(?<=\d) ?(h|hrs?|hours?)$")
 
 _Cells = list[tuple[Row, Role, dict[Decimal, float]]]
@@ -76,6 +77,8 @@ def _readings(table: Table, row: Row, role: Role) -> dict[Decimal, float]:
         if duration := _CLOCK.fullmatch(text) or _HOURS_AND_MINUTES.fullmatch(text):
             hours = sum(int(part or 0) / 60**place for place, part in enumerate(duration.groups()))
             return dict.fromkeys(_PATTERNS, hours)
+        if _WORKING_DAYS.match(text):
+            table.refuse_cell(row, role, "counts working days or weeks, whose length varies: write hours")
         text = _HOURS.sub("", text)
     readings = _parse(text)
     if not readings:

@@ -9,7 +9,7 @@ from effortplan.files.grids import Row
 from effortplan.files.headers import Role
 from effortplan.files.numbers import read_numbers
 from effortplan.files.table import Table, folded, quoted, refuse, text_of
-from effortplan.files.totals import SUMMARY, find_totals
+from effortplan.files.totals import NO_PERIOD, SUMMARY, find_totals
 from effortplan.schemas.calibration import Decimal
 
 _MAX_NAME = 200
@@ -80,7 +80,8 @@ def _not_data(table: Table, row: Row, roles: Sequence[Role], first: bool) -> str
     unplaced = "period" in table.columns and not period
     unnamed = not numbered and "module" not in table.columns
     if (
-        (SUMMARY.search(period) and not numbered)
+        NO_PERIOD.fullmatch(period)
+        or (SUMMARY.search(period) and not numbered)
         or (unplaced and any(map(SUMMARY.search, texts)))
         or (unnamed and SUMMARY.fullmatch(texts[0]))
     ):

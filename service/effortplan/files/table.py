@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from effortplan.errors import InvalidInputError
 from effortplan.files.grids import Grid, Row
-from effortplan.files.headers import Role, find_columns, plain
+from effortplan.files.headers import Role, find_columns, joined_headers, plain
 from effortplan.files.sheets import MAX_CELLS, Cell
 from effortplan.schemas.calibration import SkippedRow
 from effortplan.schemas.result import Notice
@@ -146,19 +146,30 @@ def find_table(
     return Table(best)
 
 
-def _best_header(
-    grid: Grid, named: Mapping[Role, str | None], usable: Callable[[Columns], bool]
-) -> _Header | None:
-    headers = []
+def _possible_headers(grid: Grid) -> list[tuple[Row, list[str]]]:
+    """The top rows as names. A header of two rows comes as one, in the place of the lower."""
+    top: list[tuple[Row, list[str]]] = []
     # Under the wrong delimiter a good file has broken quotes. Under the right one, `Table.rows` reports them.
     with contextlib.suppress(InvalidInputError):
         for row in islice(grid.rows(), _HEADER_WITHIN_ROWS):
             names = [text_of(cell) for cell in row.cells[:MAX_COLUMNS]]
-            columns = find_columns(names, named)
-            complete = all(role in columns for role, name in named.items() if name)
-            # "Bugs, 120" in a summary above the table is not a header.
-            fits = complete and usable(columns) and (len(columns) > 1 or not any(map(str.isdigit, names)))
-            headers.append(_Header(grid, row, names, columns, fits))
-            if grid.reading.format == "json" or (fits and len(columns) > 2):
-                break
+            if top and (joined := joined_headers(top[-1][1], names)):
+                top[-1] = row, joined
+            else:
+                top.append((row, names))
+    return top
+
+
+def _best_header(
+    grid: Grid, named: Mapping[Role, str | None], usable: Callable[[Columns], bool]
+) -> _Header | None:
+    headers = []
+    for row, names in _possible_headers(grid):
+        columns = find_columns(names, named)
+        complete = all(role in columns for role, name in named.items() if name)
+        # "Bugs, 120" in a summary above the table is not a header.
+        fits = complete and usable(columns) and (len(columns) > 1 or not any(map(str.isdigit, names)))
+        headers.append(_Header(grid, row, names, columns, fits))
+        if grid.reading.format == "json" or (fits and len(columns) > 2):
+            break
     return max(headers, key=lambda header: header.merit[: 2 if header.usable else 3], default=None)

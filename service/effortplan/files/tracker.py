@@ -1,13 +1,14 @@
 """Bugs and logged effort, counted into the same periods."""
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import date, timedelta
 
 from effortplan.files.bins import Bins
 from effortplan.files.effort_log import EffortLog
-from effortplan.files.issues import Entry
+from effortplan.files.issues import NO_MODULE, Entry
 from effortplan.files.series import UNIT_EFFORT, WHOLE, Series, check_size, place_idle_faults
-from effortplan.files.table import Table, listing, refuse
+from effortplan.files.table import Table, folded, listing, refuse
 from effortplan.schemas.calibration import CalibrationOptions
 
 _STEPS = ["day", "week", "month"]
@@ -24,7 +25,8 @@ def bin_history(
             if log.entries != spent
             else "all effort is 0"
         )
-    bugs, spent = _same_modules(table, bugs, spent)
+    bugs, spent = _same_modules(table, bugs, _with_full_paths(spent, bugs))
+    _warn_of_stray_effort(table, bugs, spent, options)
     days = [entry.day for entry in (*bugs, *spent)]
     first_day, last_day = options.start or min(days), options.end or max(days)
     bins = _bins(first_day, log, options)
@@ -67,6 +69,37 @@ def _within_dates(table: Table, bugs: list[Entry], options: CalibrationOptions) 
     if outside := len({bug.row for bug in bugs}) - table.reading.rows_used:
         table.warn("outside_dates", f"{outside} bugs before the start or after the end were left out.")
     return kept
+
+
+def _with_full_paths(spent: list[Entry], bugs: list[Entry]) -> list[Entry]:
+    """A time log says Billing where Azure DevOps says Shop\\Billing."""
+    filed, logged = {bug.module for bug in bugs}, {entry.module for entry in spent}
+    leaves = {path: folded(path.rpartition("\\")[2]) for path in filed}
+    counts = Counter(leaves.values())
+    paths = {leaf: path for path, leaf in leaves.items() if counts[leaf] == 1 and path not in logged}
+    full = {name: paths.get(folded(name), name) for name in logged - {WHOLE}}
+    return [entry._replace(module=full.get(entry.module, entry.module)) for entry in spent]
+
+
+def _warn_of_stray_effort(
+    table: Table, bugs: list[Entry], spent: list[Entry], options: CalibrationOptions
+) -> None:
+    """A time log often covers more than the testing, and effort that finds nothing reads as success."""
+    total = sum(entry.amount for entry in spent)
+    first, last = min(bug.day for bug in bugs), max(bug.day for bug in bugs)
+    # An effort table dates a whole period by one day.
+    since, until = options.start or first - timedelta(days=31), options.end or last
+    if (outside := sum(each.amount for each in spent if not since <= each.day <= until)) > total / 4:
+        table.warn(
+            "effort_beyond_bugs",
+            f"The bugs run from {first} to {last}, and {outside / total:.0%} of the effort lies outside that."
+            " It counts as testing that found nothing. If it was other work, or the export is cut short, give"
+            " start=... and end=...",
+        )
+    unfiled = sum(entry.amount for entry in spent if entry.module == NO_MODULE)
+    if unfiled:
+        message = f"{unfiled:g} of the {total:g} units of effort name no module, and count only for"
+        table.warn("effort_without_module", f"{message} '{NO_MODULE}'.")
 
 
 def _same_modules(table: Table, bugs: list[Entry], spent: list[Entry]) -> tuple[list[Entry], list[Entry]]:
