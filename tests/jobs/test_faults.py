@@ -3,6 +3,7 @@
 import signal
 from concurrent.futures import ThreadPoolExecutor
 
+import psycopg
 import pytest
 
 from tests.support.plans import (
@@ -223,7 +224,8 @@ def test_the_api_and_a_worker_outlast_postgres(tmp_path, cleanup, crash):
     url = postgres.new_database()
     env = {"EFFORTPLAN_DATABASE_URL": url, **(BRISK if crash else {})}
     worker = cleanup.enter_context(Process(tmp_path, "worker", "--workers", 1, env=env))
-    api = cleanup.enter_context(Server(tmp_path, "--workers", 0, env=env)).wait_until_ready().api
+    server = cleanup.enter_context(Server(tmp_path, "--workers", 0, env=env)).wait_until_ready()
+    api = server.api
     solved(api, paper())
     running, solver = stuck_plan(api, worker)
     queued = post(api, paper())
@@ -236,6 +238,7 @@ def test_the_api_and_a_worker_outlast_postgres(tmp_path, cleanup, crash):
     for reply in (api.get("/readyz"), api.get(queued["links"]["self"]), api.post("/v1/plans", json=paper())):
         refusal(reply, 503, "database_unavailable")
         assert int(reply.headers["retry-after"]) > 0
+    assert str(postgres.port) in server.lines("The API cannot reach the database")[-1]["reason"]
     assert api.get("/healthz").status_code == 200
     assert "effortplan_database_up 0.0" in api.get("/metrics").text
 
@@ -243,3 +246,46 @@ def test_the_api_and_a_worker_outlast_postgres(tmp_path, cleanup, crash):
     for plan in (running, queued, post(api, paper())):
         assert_solved_once(api, url, plan, attempts=1)
     assert sql(url, "SELECT count(*) FROM jobs") == [(4,)]
+
+
+def test_heartbeats_go_on_after_one_has_failed(database_url, start_worker):
+    """Or the worker would work on as if dead, and every plan that it took would be taken from it."""
+    ((began,),) = sql(database_url, "SELECT now()")
+    start_worker(BRISK)
+    beating = "SELECT id FROM procrastinate_workers WHERE last_heartbeat > %s ORDER BY id"
+    ours = until(lambda: len(found := sql(database_url, beating, began)) == 2 and found)
+    cut_off = """
+        SELECT pg_terminate_backend(pid, 10000) FROM pg_stat_activity
+        WHERE datname = current_database() AND wait_event_type = 'Lock' AND query LIKE '%update_heartbeat%'
+    """
+    with psycopg.connect(database_url) as blocker:
+        blocker.execute("SELECT FROM procrastinate_workers FOR NO KEY UPDATE")
+        until(lambda: sql(database_url, cut_off))
+
+    ((failed,),) = sql(database_url, "SELECT now()")
+    until(lambda: len(sql(database_url, beating, failed)) == len(ours), "both heartbeats to go on")
+
+
+def test_a_worker_listens_again_after_it_was_turned_away(postgres, tmp_path, cleanup):
+    """Or each plan and each cancel would wait for the next poll."""
+    env = {"EFFORTPLAN_DATABASE_URL": postgres.new_database("turned_away")}
+    cleanup.enter_context(Process(tmp_path, "worker", "--workers", 1, env=env))
+    listeners = "FROM pg_stat_activity WHERE datname = 'turned_away' AND query LIKE 'LISTEN%'"
+    until(lambda: len(postgres.as_admin(f"SELECT pid {listeners}")) == 2)
+
+    postgres.as_admin("ALTER DATABASE turned_away ALLOW_CONNECTIONS false")
+    postgres.as_admin(f"SELECT pg_terminate_backend(pid, 10000) {listeners}")
+    until(lambda: '"turned_away" is not currently accepting' in postgres.log())
+    postgres.as_admin("ALTER DATABASE turned_away ALLOW_CONNECTIONS true")
+
+    until(lambda: len(postgres.as_admin(f"SELECT pid {listeners}")) == 2, "both listeners to be back")
+
+
+def test_probes_answer_while_their_query_is_stuck(database_url, start_server):
+    api = start_server(workers=0).api
+    assert api.get("/readyz").status_code == 200
+    with psycopg.connect(database_url) as blocker:
+        blocker.execute("LOCK jobs")
+        refusal(api.get("/readyz"), 503, "database_unavailable")
+        assert "effortplan_database_up 0.0" in api.get("/metrics").text
+    assert api.get("/readyz").status_code == 200

@@ -49,7 +49,7 @@ class OutsidePostgres:
             "UTF8",
             "--no-sync",
         ]
-        assert self._spawn("initdb", *options).wait() == 0, self._log()
+        assert self._spawn("initdb", *options).wait() == 0, self.log()
         self.start()
         self.as_admin(f"CREATE ROLE effortplan LOGIN PASSWORD '{PASSWORD}'")
         return self
@@ -61,7 +61,7 @@ class OutsidePostgres:
     def start(self):
         options = ["-h", "127.0.0.1", "-p", str(self.port), "-k", self._data, "-c", f"fsync={self._fsync}"]
         self._server = self._spawn("postgres", *options)
-        until(self._answers, self._log)
+        until(self._answers, self.log)
 
     def stop(self, *, crash=False):
         self._server.send_signal(signal.SIGQUIT if crash else signal.SIGINT)
@@ -76,7 +76,7 @@ class OutsidePostgres:
         return f"postgresql://effortplan:{PASSWORD}@127.0.0.1:{self.port}/{name}"
 
     def _answers(self):
-        assert self._server.poll() is None, self._log()
+        assert self._server.poll() is None, self.log()
         try:
             return self.as_admin("SELECT 1")
         except psycopg.OperationalError:
@@ -105,5 +105,5 @@ class OutsidePostgres:
                 **self._account.popen_arguments(),
             )
 
-    def _log(self):
+    def log(self):
         return (self._folder / "log").read_text(errors="replace")

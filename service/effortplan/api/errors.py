@@ -1,5 +1,6 @@
 """Every failure as an RFC 9457 reply."""
 
+import logging
 import re
 from collections.abc import Iterable, Mapping
 from http import HTTPStatus
@@ -18,6 +19,7 @@ from effortplan.jobs.errors import (
     NotFoundError,
     QueueFullError,
 )
+from effortplan.logs import fields
 from effortplan.schemas.base import printable
 from effortplan.store.errors import DatabaseUnavailableError
 
@@ -37,6 +39,8 @@ _RETRY_AFTER = {429: "5", 503: "2"}
 # Spelled out, because Python renames statuses between versions and `code` must not change.
 _CODES = {400: "bad_request", 404: "not_found", 405: "method_not_allowed", 413: "body_too_large"}
 _TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
+
+log = logging.getLogger(__name__)
 
 
 def status_of(error: EffortplanError) -> int:
@@ -70,6 +74,10 @@ def _encodable(text: str) -> str:
 def add_error_handlers(app: FastAPI) -> None:
     @app.exception_handler(EffortplanError)
     async def ours(_: Request, error: EffortplanError) -> Response:
+        if isinstance(error, DatabaseUnavailableError):
+            # Only the operator is told why: a changed password, say, or too many connections.
+            cause = getattr(error.__cause__, "orig", error.__cause__) or error
+            log.warning("The API cannot reach the database", extra=fields(reason=str(cause)))
         return error_reply(status_of(error), error.code, error.message, error.errors)
 
     @app.exception_handler(RequestValidationError)

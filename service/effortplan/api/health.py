@@ -1,7 +1,9 @@
 """Routes for probes and for Prometheus."""
 
 import asyncio
+from collections.abc import Coroutine
 from contextlib import suppress
+from typing import Any, TypeVar
 
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
@@ -11,9 +13,23 @@ from effortplan.api.inputs import App
 from effortplan.schemas.service import Health
 from effortplan.store.errors import DatabaseUnavailableError
 
+T = TypeVar("T")
+
 router = APIRouter(tags=["Service"])
 
 _PATIENCE_SECONDS = 3
+
+
+async def _promptly(query: Coroutine[Any, Any, T]) -> T:
+    """Shielded, or the reply would wait 10 s more while psycopg asks a silent server to cancel the query."""
+    task = asyncio.create_task(query)
+    task.add_done_callback(lambda done: done.cancelled() or done.exception())
+    try:
+        return await asyncio.wait_for(asyncio.shield(task), _PATIENCE_SECONDS)
+    except TimeoutError:
+        raise DatabaseUnavailableError("The database is too slow to answer. Try again shortly.") from None
+    finally:
+        task.cancel()
 
 
 @router.get("/healthz", response_description="The process is serving.")
@@ -25,10 +41,7 @@ async def check_liveness() -> Health:
 @router.get("/readyz", response_description="The database answers.")
 async def check_readiness(planner: App) -> Health:
     """Whether plans can be stored and read just now."""
-    try:
-        await asyncio.wait_for(planner.check_ready(), _PATIENCE_SECONDS)
-    except TimeoutError:
-        raise DatabaseUnavailableError("The database is too slow to answer. Try again shortly.") from None
+    await _promptly(planner.check_ready())
     return Health(status="ok")
 
 
@@ -36,6 +49,6 @@ async def check_readiness(planner: App) -> Health:
 async def get_metrics(request: Request, planner: App) -> Response:
     """Queue depth and age, solve times, outcomes and requests, in Prometheus's text format."""
     statistics = None
-    with suppress(DatabaseUnavailableError, TimeoutError):
-        statistics = await asyncio.wait_for(planner.statistics(), _PATIENCE_SECONDS)
+    with suppress(DatabaseUnavailableError):
+        statistics = await _promptly(planner.statistics())
     return Response(request.app.state.metrics.render(statistics), media_type=CONTENT_TYPE_PLAIN_0_0_4)

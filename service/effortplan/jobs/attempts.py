@@ -22,8 +22,6 @@ from effortplan.store.records import Kind, Solution, Work
 T = TypeVar("T")
 
 _PROGRESS_SECONDS = 0.2
-# A sweep's summary may solve once more at each corner of the fuzzy budget.
-_SUMMARY_SOLVES = 4
 
 log = logging.getLogger(__name__)
 
@@ -85,7 +83,6 @@ class Attempts:
                 with suppress(DatabaseUnavailableError):
                     async with self.database.connection() as connection:
                         await changes.note_progress(connection, work.id, entry, len(points))
-        timeout = _SUMMARY_SOLVES * work.time_limit + self.grace
         timeout = SUMMARY_SOLVES * work.time_limit + self.grace
         return await solver.call(solving.summarise, work.request, points, timeout=timeout)
 

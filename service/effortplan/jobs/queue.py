@@ -1,7 +1,9 @@
 """Procrastinate, as we use it: entries that commit with the job's row, one entry for each attempt."""
 
-from collections.abc import Iterable
+import asyncio
+from collections.abc import Awaitable, Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 from uuid import UUID
 
@@ -61,8 +63,22 @@ async def _configure(connection: psycopg.AsyncConnection[Any]) -> None:
     await connection.execute("SET synchronous_commit = off")
 
 
+async def _insist(call: Callable[[], Awaitable[None]]) -> None:
+    """With no periodic tasks, Procrastinate never notices that its heartbeat or its listener has failed.
+
+    The worker would go on taking entries while the others took it for dead, and took them away again.
+    """
+    while True:
+        with suppress(ConnectorException):
+            return await call()
+        await asyncio.sleep(0.25)
+
+
 class _Manager(JobManager):
     _notices = 0
+
+    async def update_heartbeat(self, worker_id: int) -> None:
+        await _insist(partial(super().update_heartbeat, worker_id))
 
     async def listen_for_jobs(
         self, *, on_notification: NotificationCallback, queues: Iterable[str] | None = None
@@ -71,7 +87,7 @@ class _Manager(JobManager):
             self._notices += 1
             await on_notification(channel=channel, notification=notification)
 
-        await super().listen_for_jobs(on_notification=count, queues=queues)
+        await _insist(partial(super().listen_for_jobs, on_notification=count, queues=queues))
 
     async def fetch_job(self, queues: Iterable[str] | None, worker_id: int) -> Entry | None:
         # The worker forgets a wake-up that arrives during a fetch, and would sleep until its next poll.
