@@ -43,6 +43,15 @@ def test_a_replan_is_idempotent_for_its_own_parent_only(api, plan):
     )
 
 
+def test_a_retry_finds_its_replan_though_the_parent_is_gone(api):
+    parent, key = solved(api, release()), {"Idempotency-Key": uuid.uuid4().hex}
+    path, actuals = f"{parent['links']['self']}/replan", as_planned(parent, 2)
+    first = solved(api, actuals, path, headers=key)
+    api.delete(parent["links"]["self"]).raise_for_status()
+    assert post(api, actuals, path, headers=key) == first
+    refusal(api.post(path, json=actuals), 404, "not_found")
+
+
 def test_bad_actuals_are_pointed_at(api, plan):
     actuals = as_planned(plan, 2)
     actuals["effort"]["no such module"] = [1, 1]

@@ -136,12 +136,21 @@ class TestIdempotency:
         reordered = dict(reversed(paper().items()))
         assert post(api, reordered, headers=key) == first
 
-    def test_another_body_is_a_conflict(self, api):
+    @pytest.mark.parametrize("other", [paper(periods=10), paper(periods="many"), release(budget=1)])
+    def test_another_body_is_a_conflict(self, api, other):
         key = {"Idempotency-Key": unique()}
         first = post(api, paper(), headers=key)
-        reply = api.post("/v1/plans", json=paper(periods=10), headers=key)
+        reply = api.post("/v1/plans", json=other, headers=key)
         refusal(reply, 409, "idempotency_conflict")
         assert first["id"] in reply.json()["detail"]
+
+    def test_a_retry_finds_its_plan_though_a_limit_has_been_lowered(self, start_server):
+        key = {"Idempotency-Key": unique()}
+        first = post(start_server(workers=0).api, paper(), headers=key)
+        stricter = start_server(workers=0, env={"EFFORTPLAN_MAX_MODULES": 1}).api
+        assert post(stricter, paper(), headers=key) == first
+        fresh = stricter.post("/v1/plans", json=paper(), headers={"Idempotency-Key": unique()})
+        assert list(refusal(fresh, 422, "invalid_input")) == ["/modules"]
 
     def test_concurrent_posts_make_one_plan(self, api, server):
         key, problem = {"Idempotency-Key": unique()}, paper(name=unique())
@@ -198,6 +207,13 @@ class TestListing:
         found = api.get("/v1/plans", params={"name": f"{stem}a"}).json()["items"]
         assert [plan["id"] for plan in found] == [first["id"]]
 
+    @pytest.mark.parametrize("path", ["/v1/plans", "/v1/plans/latest/schedule.csv", "/v1/sweeps"])
+    def test_a_misspelt_filter_is_not_dropped(self, api, batch, path):
+        for slip, meant in (("labels", "label"), ("lable", "label"), ("Name", "name")):
+            errors = refusal(api.get(path, params={slip: "team:payments"}), 422, "invalid_input")
+            assert f"did you mean '{meant}'" in errors[f"/query/{slip}"]
+        assert api.get(path, params={"_": "1700000000", "from": "now-6h"}).status_code == 200
+
     def test_filters_combine_and_match_exactly(self, api, batch):
         tag, ids = batch
 
@@ -220,6 +236,7 @@ class TestListing:
             ("cursor", "x"),
             ("cursor", "9" * 30),
             ("label", "a"),
+            ("status", ["queued", "running"]),
         ],
     )
     def test_a_bad_parameter_is_named(self, api, name, value):

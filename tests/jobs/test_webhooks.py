@@ -132,6 +132,8 @@ def test_a_worker_keeps_to_its_own_list(start_server, start_worker):
         ("https://ci.example:99999/", False),
         ("https://evil.example\\.hooks.example/", False),
         ("ftp://ci.example/", False),
+        ("htps://ci.example:8443/", False),
+        ("//ci.example:8443/", False),
         ("ci.example", False),
         ("http://", False),
         ("http://[", False),

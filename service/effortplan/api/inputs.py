@@ -1,21 +1,25 @@
 """What routes take from a request: the application, the body and the shared parameters."""
 
 import codecs
+import difflib
 import re
 from typing import Annotated
 
 from fastapi import Depends, Header, Path, Query, Request
 from pydantic import AfterValidator, BeforeValidator
+from starlette.datastructures import QueryParams
 from starlette.exceptions import HTTPException
 
 from effortplan.api.planner import Planner
 from effortplan.errors import InvalidInputError
 from effortplan.files.documents import read_json
+from effortplan.schemas.base import nearest, pointer
 from effortplan.schemas.jobs import Status
 from effortplan.store.records import Filters
 
 _PREFER_WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]{1,9}(?:\.[0-9]+)?)', re.IGNORECASE)
 _SMALL_BODY = 16_384
+_FILTERS = ("name", "label", "status", "search")
 
 
 async def _planner(request: Request) -> Planner:
@@ -87,7 +91,17 @@ def _label(label: str) -> str:
     return label
 
 
+def _check_filters(query: QueryParams) -> None:
+    """A filter that was dropped would show a dashboard another team's plan. Cache busters still pass."""
+    for name in query:
+        if name not in _FILTERS and difflib.get_close_matches(name[:200].lower(), _FILTERS, cutoff=0.8):
+            raise InvalidInputError.at(pointer(("query", name)), nearest(name, _FILTERS, "parameter"))
+        if name in _FILTERS and name != "label" and len(set(query.getlist(name))) > 1:
+            raise InvalidInputError.at(f"/query/{name}", "takes one value; send a request for each")
+
+
 async def _selection(
+    request: Request,
     name: Annotated[str, Query(description="Only those with exactly this name.")] = "",
     label: Annotated[
         list[Annotated[str, AfterValidator(_label)]],
@@ -96,6 +110,7 @@ async def _selection(
         ),
     ] = [],  # noqa: B006  (FastAPI copies it)
 ) -> Filters:
+    _check_filters(request.query_params)
     # A dashboard sends an empty value for a filter that is not in use.
     return Filters(name=name or None, labels=[item for item in label if item])
 

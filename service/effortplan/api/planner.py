@@ -4,16 +4,17 @@ import asyncio
 import hashlib
 import json
 import logging
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 from uuid import UUID
 
 from anyio import CapacityLimiter, to_thread
 
 from effortplan.api.intake import Intake
-from effortplan.errors import InvalidInputError
+from effortplan.errors import InfeasibleError, InvalidInputError
 from effortplan.jobs import lifecycle
 from effortplan.jobs.errors import NoResultError, NotFoundError
 from effortplan.logs import current_request_id, fields
@@ -80,29 +81,47 @@ class Planner:
         return await to_thread.run_sync(function, *arguments, limiter=self._light)
 
     async def submit_plan(self, document: object, idempotency_key: str | None = None, wait: float = 0) -> Job:
-        new = await self.check_input(self._intake.plan, document)
-        return await self._submit(new, document, idempotency_key, wait)
+        prepare = partial(self.check_input, self._intake.plan, document)
+        return await self._wait(await self._submit(Kind.PLAN, prepare, document, idempotency_key), wait)
 
     async def submit_sweep(
         self, document: object, idempotency_key: str | None = None, wait: float = 0
     ) -> Job:
-        new = await self.check_input(self._intake.sweep, document)
-        return await self._submit(new, document, idempotency_key, wait)
+        prepare = partial(self.check_input, self._intake.sweep, document)
+        return await self._wait(await self._submit(Kind.SWEEP, prepare, document, idempotency_key), wait)
 
     async def replan(
         self, plan_id: UUID | str, document: object, idempotency_key: str | None = None, wait: float = 0
     ) -> Job:
-        parent, problem, result = await self.solved(plan_id)
-        new = await self.offload(self._intake.replan, parent.id, problem, result, document)
-        return await self._submit(new, [str(parent.id), document], idempotency_key, wait)
+        parent_id = _uuid(Kind.PLAN, plan_id)
 
-    async def _submit(self, new: NewJob, document: object, key: str | None, wait: float) -> Job:
+        async def prepare() -> NewJob:
+            _, problem, result = await self.solved(parent_id)
+            return await self.offload(self._intake.replan, parent_id, problem, result, document)
+
+        job = await self._submit(Kind.PLAN, prepare, [str(parent_id), document], idempotency_key)
+        return await self._wait(job, wait)
+
+    async def _submit(
+        self, kind: Kind, prepare: Callable[[], Awaitable[NewJob]], document: object, key: str | None
+    ) -> Job:
         fingerprint = None if key is None else await self.check_input(_fingerprint, document)
+        try:
+            new = await prepare()
+        except (InvalidInputError, InfeasibleError, NotFoundError, NoResultError):
+            if key is None:
+                raise
+            # What was once accepted stays so, though a limit has been lowered or its parent deleted since.
+            async with self._database.connection() as connection:
+                if earlier := await lifecycle.posted_before(connection, kind, key, fingerprint):
+                    return earlier
+            raise
         new = replace(new, idempotency_key=key, fingerprint=fingerprint, request_id=current_request_id())
         job = await lifecycle.accept(self._database, new, self._max_queued)
-        log.info(
-            "Accepted" if job.id == new.id else "Posted again", extra=fields(**{f"{job.kind}_id": job.id})
-        )
+        log.info("Accepted" if job.id == new.id else "Posted again", extra=fields(**{f"{kind}_id": job.id}))
+        return job
+
+    async def _wait(self, job: Job, wait: float) -> Job:
         if wait > 0 and not job.ended:
             # It is stored, and the caller must learn its id: an error now would only make them post twice.
             with suppress(DatabaseUnavailableError, NotFoundError):
@@ -198,7 +217,9 @@ def _uuid(kind: Kind, job_id: UUID | str) -> UUID:
     try:
         return job_id if isinstance(job_id, UUID) else UUID(job_id)
     except ValueError:
-        raise lifecycle.not_found(kind, printable(str(job_id))) from None
+        raise NotFoundError(
+            f"{printable(str(job_id))!r} is not a {kind}'s id. GET /v1/{kind}s lists them."
+        ) from None
 
 
 def _fingerprint(document: object) -> str:

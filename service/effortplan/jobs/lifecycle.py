@@ -34,7 +34,7 @@ async def accept(database: Database, new: NewJob, max_queued: int) -> Job:
     while True:
         async with database.transaction() as connection:
             full = await _is_full(connection, max_queued)
-            if earlier := await _posted_before(connection, new):
+            if earlier := await posted_before(connection, new.kind, new.idempotency_key, new.fingerprint):
                 return earlier
             if full:
                 raise QueueFullError(f"The queue is at its limit of {max_queued}. Try again shortly.")
@@ -53,17 +53,17 @@ async def _is_full(connection: AsyncConnection, max_queued: int) -> bool:
     return await queries.count_queued(connection) >= max_queued
 
 
-async def _posted_before(connection: AsyncConnection, new: NewJob) -> Job | None:
-    if new.idempotency_key is None:
+async def posted_before(
+    connection: AsyncConnection, kind: Kind, key: str | None, fingerprint: str | None
+) -> Job | None:
+    if key is None or (found := await queries.under_key(connection, kind, key)) is None:
         return None
-    if (found := await queries.under_key(connection, new.kind, new.idempotency_key)) is None:
-        return None
-    job_id, fingerprint = found
-    if fingerprint != new.fingerprint:
+    job_id, stored = found
+    if stored != fingerprint:
         raise IdempotencyConflictError(
-            f"This Idempotency-Key made {new.kind} {job_id} from another request. Send a new key."
+            f"This Idempotency-Key made {kind} {job_id} from another request. Send a new key."
         )
-    return await queries.get(connection, new.kind, job_id, whole=True)
+    return await queries.get(connection, kind, job_id, whole=True)
 
 
 async def cancel(database: Database, kind: Kind, job_id: UUID) -> None:

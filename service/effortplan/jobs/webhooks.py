@@ -35,7 +35,8 @@ def objection_to(url: str, allowed: Sequence[str]) -> str | None:
     try:
         target = httpx.URL(url)
         host = target.raw_host.decode("ascii").lower()
-        port = {"http": 80, "https": 443}[target.scheme] if target.port is None else target.port
+        usual = {"http": 80, "https": 443}[target.scheme]
+        port = usual if target.port is None else target.port
     except (httpx.InvalidURL, KeyError, ValueError):
         host, port = "", 0
     # A proxy might read any other character as the end of the host.
