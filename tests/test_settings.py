@@ -6,7 +6,7 @@ import pytest
 from effortplan.errors import InvalidInputError
 from effortplan.schemas.limits import Limits
 from effortplan.settings import Settings, load_settings
-from tests.support.processes import ROOT
+from tests.support.processes import ROOT, run
 
 
 @pytest.fixture(autouse=True)
@@ -55,6 +55,22 @@ def test_a_bad_setting_is_named_but_not_quoted(set_env, name, value):
     with pytest.raises(InvalidInputError, match=f"EFFORTPLAN_{name}") as refused:
         load_settings()
     assert "hunter2" not in str(refused.value)
+
+
+def test_a_bad_flag_is_named_as_a_flag():
+    with pytest.raises(InvalidInputError, match=r"^--workers: "):
+        load_settings(workers=999)
+
+
+def test_a_misspelt_variable_is_warned_of(database_url):
+    env = {"DATABASE_URL": database_url, "API_KEY": "hunter2", "RETENTION_DAY": 9, "SERVICE_PORT": 80}
+    done = run("migrate", env={f"EFFORTPLAN_{name}": value for name, value in env.items()})
+    assert done.returncode == 0
+    assert re.findall(r"EFFORTPLAN_(\w+) is not a setting.* EFFORTPLAN_(\w+)", done.stderr) == [
+        ("API_KEY", "API_KEYS"),
+        ("RETENTION_DAY", "RETENTION_DAYS"),
+    ]
+    assert "hunter2" not in done.stderr
 
 
 def test_the_manual_lists_every_setting():

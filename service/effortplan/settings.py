@@ -1,6 +1,7 @@
 """The service's settings. Each is an `EFFORTPLAN_*` environment variable."""
 
 import base64
+import difflib
 import os
 import re
 from pathlib import Path
@@ -127,15 +128,32 @@ def _decoded(text: str) -> bytes:
         return b""
 
 
+def misspelt_variables() -> dict[str, str]:
+    """Variables that are nearly a setting, each with that setting. Kubernetes adds others of our prefix."""
+    known = [name.upper() for name in Settings.model_fields]
+    given = {name.upper().removeprefix(_PREFIX) for name in os.environ if name.upper().startswith(_PREFIX)}
+    return {
+        _PREFIX + name: _PREFIX + meant
+        for name in sorted(given.difference(known))
+        for meant in difflib.get_close_matches(name, known, n=1, cutoff=0.75)
+        if meant not in given
+    }
+
+
 def load_settings(**flags: Any) -> Settings:
     """The environment's settings, overridden by the flags that were given."""
+    given = {name: value for name, value in flags.items() if value is not None}
+
+    def source(name: str) -> str:
+        return f"--{name.replace('_', '-')}" if name in given else f"{_PREFIX}{name.upper()}"
+
     try:
-        return Settings(**{name: value for name, value in flags.items() if value is not None})
+        return Settings(**given)
     except ValidationError as error:
         # Pydantic's own text would quote the values, which may be secrets.
         faults = [
             FieldError(
-                f"{_PREFIX}{fault['loc'][0]}".upper() if fault["loc"] else "",
+                source(str(fault["loc"][0])) if fault["loc"] else "",
                 fault["msg"].removeprefix("Value error, "),
             )
             for fault in error.errors()

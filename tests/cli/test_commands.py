@@ -3,6 +3,7 @@ import io
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -79,6 +80,26 @@ def test_exit_codes_tell_bad_input_from_infeasible_from_failure(
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.parametrize(
+    ("command", "file"), [("solve", RELEASE), ("sweep", RELEASE), ("calibrate", HISTORY)]
+)
+def test_a_blank_url_is_not_taken_for_none(command, file):
+    """It is what `--url "$URL"` gives when URL is not set, and nothing would be stored."""
+    done = run(command, file, "--url", "")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "URL must be like" in done.stderr
+
+
+@pytest.mark.parametrize("shown", ["text", "json"])
+def test_a_full_disk_is_explained(shown):
+    command = [*EFFORTPLAN, "solve", RELEASE, "--format", shown]
+    with Path("/dev/full").open("wb") as full:
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, env=environment())
+    assert done.returncode == 1
+    assert done.stderr.endswith("Error: The output cannot be written: No space left on device.\n")
+    assert "Traceback" not in done.stderr
+
+
 def test_progress_is_shown_and_ctrl_c_cancels_on_the_server(tmp_path, start_server):
     idle = start_server(workers=0)
     with Process(tmp_path, "solve", RELEASE, "--url", idle.url) as command:
@@ -108,7 +129,7 @@ def test_sweep_s_exit_codes():
     assert run("sweep", RELEASE, "--vary", "budget_limit", "--values", "0,1").returncode == 3
     bad = run("sweep", RELEASE, "--values", "0.5,2")
     assert bad.returncode == 2
-    assert "--values: is a confidence" in bad.stderr
+    assert "--values, entry 2: is a confidence" in bad.stderr
 
 
 def test_calibrate_in_process_and_on_a_server(tmp_path, server):

@@ -6,7 +6,7 @@ import pytest
 
 from effortplan.store.cluster import Cluster
 from tests.support.plans import ended, fetch, freeze_solvers, paper, post, reaches, solved
-from tests.support.processes import Process, Server, is_alive, run
+from tests.support.processes import Process, Server, free_port, is_alive, run
 from tests.support.waiting import until
 
 
@@ -92,3 +92,23 @@ def test_a_port_in_use_is_explained(data_dir):
     assert refused.returncode == 1
     assert "--port" in refused.stderr
     assert "Traceback" not in refused.stderr
+
+
+def test_a_server_that_is_still_starting_holds_its_port(tmp_path, data_dir):
+    with socket.socket() as no_database:
+        no_database.bind(("127.0.0.1", 0))
+        env = {"EFFORTPLAN_DATABASE_URL": f"postgresql://127.0.0.1:{no_database.getsockname()[1]}/plans"}
+        port = free_port()
+        with Process(tmp_path, "serve", "--port", port, env=env) as first:
+            first.wait_for("Waiting for the database")
+            second = run("serve", "--port", port, "--data-dir", data_dir)
+    assert second.returncode == 1
+    assert "Try another --port" in second.stderr
+
+
+def test_a_heartbeat_file_that_cannot_be_written_is_explained(tmp_path, data_dir):
+    refused = run(
+        "worker", "--data-dir", data_dir, env={"EFFORTPLAN_HEARTBEAT_FILE": tmp_path / "no" / "beat"}
+    )
+    assert refused.returncode == 2
+    assert "EFFORTPLAN_HEARTBEAT_FILE: cannot be written" in refused.stderr

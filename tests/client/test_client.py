@@ -105,8 +105,9 @@ def test_errors_are_typed(client):
         client.solve(release(budget=1))
     with pytest.raises(InvalidInputError, match="not an id"):
         client.get("../plans")
-    with pytest.raises(InvalidInputError, match="URL must be like"):
-        Client("localhost:8000")
+    for url in ("localhost:8000", "http://127.0.0.1:80000", ""):
+        with pytest.raises(InvalidInputError, match="URL must be like"):
+            Client(url)
 
 
 def test_a_lost_reply_does_not_queue_the_plan_twice(client, flaky):

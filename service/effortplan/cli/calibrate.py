@@ -127,7 +127,7 @@ def calibrate(
 def _fit(
     history: bytes, options: "CalibrationOptions", effort: bytes | None, url: str | None
 ) -> "Calibration":
-    if not url:
+    if url is None:
         from effortplan.planning import calibration
 
         return calibration.calibrate(history, options, effort)

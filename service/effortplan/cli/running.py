@@ -5,6 +5,7 @@ import functools
 import gc
 import ipaddress
 import logging
+import os
 import signal
 import socket
 import sys
@@ -40,6 +41,7 @@ def serve(settings: Settings) -> None:
 
 
 def _run(settings: Settings, parts: list[Part]) -> None:
+    _check_heartbeat_file(settings)
     # Until the event loop takes over, a signal unwinds the stack, which stops the embedded Postgres.
     _on_stop_signals(lambda *_: sys.exit(0))
     # A thread at work on a large export holds up every poll by this much at each turn.
@@ -50,6 +52,15 @@ def _run(settings: Settings, parts: list[Part]) -> None:
         finally:
             _on_stop_signals(signal.SIG_IGN)
     log.info("Stopped")
+
+
+def _check_heartbeat_file(settings: Settings) -> None:
+    """Without touching it, which would say that the database has been reached."""
+    file = settings.heartbeat_file
+    if file and settings.workers and not any(os.access(path, os.W_OK) for path in (file, file.parent)):
+        raise InvalidInputError.at(
+            "EFFORTPLAN_HEARTBEAT_FILE", "cannot be written; choose a folder that exists and that you own"
+        )
 
 
 def _stop_signals() -> list[signal.Signals]:
@@ -147,6 +158,7 @@ def _bind(settings: Settings) -> socket.socket:
     try:
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         listener.bind(address)
+        listener.listen()  # until then, a second server could bind the same port
     except OSError as error:
         listener.close()
         raise EffortplanError(

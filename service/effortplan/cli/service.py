@@ -1,5 +1,6 @@
 """The commands that run and look after the service."""
 
+import logging
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -90,10 +91,12 @@ def _prepare(**flags: Any) -> "Settings":
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     from effortplan.logs import configure_logging
-    from effortplan.settings import load_settings
+    from effortplan.settings import load_settings, misspelt_variables
 
     settings = load_settings(**flags)
     configure_logging(settings)
+    for name, meant in misspelt_variables().items():
+        logging.getLogger(__name__).warning(f"{name} is not a setting of the service. Did you mean {meant}?")
     return settings
 
 

@@ -65,10 +65,24 @@ class Answer:
             for path in outputs or ():
                 write(path, writers[path.suffix.lower()]())
         finally:  # A file that cannot be written must not cost the answer.
-            if shown is Format.TEXT:
-                show(self.text())
-            else:
-                sys.stdout.buffer.write(writers[f".{shown}"]())
+            with _printing():
+                if shown is Format.TEXT:
+                    show(self.text())
+                else:
+                    sys.stdout.buffer.write(writers[f".{shown}"]())
+
+
+@contextlib.contextmanager
+def _printing() -> Iterator[None]:
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise  # as under `head`, for which Typer ends quietly
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            sys.stdout.close()  # or Python would try again as it exits
+        raise EffortplanError(f"The output cannot be written: {error.strerror}.") from None
 
 
 def read(path: Path) -> bytes:
@@ -129,12 +143,14 @@ def as_flags(text: str, options: Iterable[str]) -> str:
     def flag(match: re.Match[str]) -> str:
         name, value = match["pointed"] or match["assigned"] or match["named"], match["value"]
         name = name.replace("_", "-")
+        if match["index"]:
+            return f"--{name}, entry {int(match['index']) + 1}"
         if value in ("true", "false"):
             return f"--{name}" if value == "true" else f"--no-{name}"
         return f"--{name}" + (f" {value}" if value else " ..." if match["assigned"] else "")
 
     pattern = (
-        rf"(?<!\S)/(?P<pointed>{names})(?:/\d+)?\b|\b(?P<assigned>{names})=(?:\.\.\.|(?P<value>\w+))"
+        rf"(?<!\S)/(?P<pointed>{names})(?:/(?P<index>\d+))?\b|\b(?P<assigned>{names})=(?:\.\.\.|(?P<value>\w+))"
         r"|(?<!\S)(?P<named>total_faults)\b"
     )
     return re.sub(pattern, flag, text)

@@ -46,7 +46,7 @@ def solve(
     if time_limit is not None:
         problem.solver = parse(SolverOptions, {"time_limit": time_limit, "gap": problem.solver.gap})
     with Progress(f"Solving, for {problem.solver.time_limit:g} s at most") as progress:
-        result = _on_server(problem, url, progress) if url else _in_process(problem)
+        result = _in_process(problem) if url is None else _on_server(problem, url, progress)
     rows = schedule_rows(problem, result)
     Answer(
         result,

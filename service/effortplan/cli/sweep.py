@@ -54,7 +54,7 @@ def sweep(
     with naming_flags(["vary", "values", "delay_cost"]):
         request = parse(SweepRequest, fields)
     with Progress("Sweeping") as progress:
-        result = _on_server(request, url, progress) if url else _in_process(request, progress)
+        result = _in_process(request, progress) if url is None else _on_server(request, url, progress)
     points = [vars(point) for point in result.points]
     Answer(
         result,

@@ -155,7 +155,8 @@ def _base_url(url: str) -> httpx.URL:
         parsed = httpx.URL(url)
     except httpx.InvalidURL:
         parsed = httpx.URL()
-    if parsed.scheme not in ("http", "https") or not parsed.host:
+    # The system would wrap a port that is too high, and the key would go to another one.
+    if parsed.scheme not in ("http", "https") or not parsed.host or not 0 <= (parsed.port or 0) < 65536:
         raise InvalidInputError("The server's URL must be like http://127.0.0.1:8000.")
     return parsed
 
