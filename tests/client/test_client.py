@@ -126,6 +126,20 @@ def test_a_key_of_your_own_finds_the_same_plan(client):
     assert caught.value.code == "idempotency_conflict"
 
 
+def test_a_key_may_be_a_uuid_or_a_line_of_a_file(client):
+    key = uuid.uuid4()
+    plans = [client.submit(paper(), idempotency_key=form) for form in (key, f" {key}\n", str(key))]
+    assert len({plan.id for plan in plans}) == 1
+
+
+def test_a_timeout_holds_while_the_server_is_away(client, flaky):
+    plan = client.solve(paper())
+    with pytest.raises(WaitTimeoutError) as late:
+        flaky(503, None, 503).wait(plan.id, timeout=0)
+    assert late.value.id == plan.id
+    assert flaky(503, None).wait(plan.id, timeout=90).status == "succeeded"
+
+
 def test_giving_up_says_why(flaky):
     with pytest.raises(ServerError, match="answered 503"):
         flaky(503, 503, retries=1).submit(paper())

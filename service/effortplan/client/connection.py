@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import math
 import os
 import random
 import time
@@ -80,17 +81,25 @@ class Connection:
 
     def _create(self, model: type[Job], path: str, body: object, key: str | None) -> Job:
         # One key for all attempts: a post whose reply was lost is not queued again.
-        headers = {"Idempotency-Key": quote(key, safe=_ASCII) if key else str(uuid.uuid4())}
+        text = str(key or "").strip() or str(uuid.uuid4())
+        headers = {"Idempotency-Key": quote(text, safe=_ASCII)}
         return self._read(model, "POST", path, body=body, headers=headers)
 
     def _wait(
         self, model: type[Job], path: str, timeout: float | None, report: Callable[[Job], None] | None
     ) -> Job:
-        deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
         while True:
             asked = time.monotonic()
             wait = max(0, min(deadline - asked, 1 if report else _LONGEST_POLL))
-            job = self._read(model, "GET", path, wait=wait, params={"wait": f"{wait:.3f}"})
+            try:
+                job = self._read(
+                    model, "GET", path, wait=wait, deadline=deadline, params={"wait": f"{wait:.3f}"}
+                )
+            except ServerError as error:
+                if time.monotonic() >= deadline and error.status in (None, *_PASSING):
+                    raise _late(path, f"could not be read within {timeout:g} s") from error
+                raise
             if report:
                 report(job)
             if job.status == "succeeded":
@@ -103,11 +112,7 @@ class Connection:
                 )
                 raise _error(*reason)
             if time.monotonic() >= deadline:
-                error = WaitTimeoutError(
-                    f"{path} is still {job.status} after {timeout:g} s. It has not been stopped."
-                )
-                error.id = job.id
-                raise error
+                raise _late(path, f"is still {job.status} after {timeout:g} s")
             # A server that is shutting down answers at once.
             time.sleep(max(0, asked + min(wait, 0.5) - time.monotonic()))
 
@@ -120,7 +125,13 @@ class Connection:
             raise _error("unexpected_reply", message, status=reply.status_code) from cause
 
     def _send(
-        self, method: str, path: str, body: object = None, wait: float = 0, **request: Any
+        self,
+        method: str,
+        path: str,
+        body: object = None,
+        wait: float = 0,
+        deadline: float = math.inf,
+        **request: Any,
     ) -> httpx.Response:
         if body is not None:
             request["content"] = json_bytes(body)
@@ -128,21 +139,22 @@ class Connection:
         attempt = 0
         while True:
             pause = 0.25 * 2**attempt * random.uniform(0.5, 1)
+            last = attempt >= self._retries or time.monotonic() >= deadline
             try:
                 reply = self._http.request(method, path, timeout=self._request_timeout + wait, **request)
             except httpx.RequestError as cause:
-                if attempt >= self._retries:
+                if last:
                     message = f"No reply from {self._address}: {cause}. Is `effortplan serve` running there?"
                     raise _error("unreachable", message) from cause
             else:
                 # A repeated delete finds nothing if the first got through.
                 if reply.is_success or (attempt and method == "DELETE" and reply.status_code == 404):
                     return reply
-                if reply.status_code not in _PASSING or attempt >= self._retries:
+                if reply.status_code not in _PASSING or last:
                     raise _refusal(reply)
                 if (after := reply.headers.get("Retry-After", "")).isdecimal():
                     pause = float(after)
-            time.sleep(min(pause, _LONGEST_PAUSE))
+            time.sleep(max(0, min(pause, _LONGEST_PAUSE, deadline - time.monotonic())))
             attempt += 1
 
     @property
@@ -185,6 +197,12 @@ def _error(
         return _ERRORS[code](message, errors)
     error = ServerError(message, errors)
     error.code, error.status = code, status
+    return error
+
+
+def _late(path: str, what: str) -> WaitTimeoutError:
+    error = WaitTimeoutError(f"{path} {what}. It has not been stopped.")
+    error.id = uuid.UUID(path.rpartition("/")[2])
     return error
 
 
