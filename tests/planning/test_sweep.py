@@ -77,3 +77,16 @@ def test_bad_values(vary, fields, pointer):
     with pytest.raises(InvalidInputError) as failure:
         swept(vary, **fields)
     assert [error.pointer for error in failure.value.errors] == [pointer]
+
+
+@pytest.mark.parametrize(
+    ("vary", "budget", "values", "summary"),
+    [
+        ("confidence", 700, [0, 1], "The budget is one exact figure, so confidence changes nothing."),
+        ("confidence", RELEASE["budget"], [0.5], "The plan costs 300,836 at a necessity of 0.5."),
+        ("budget_limit", 700, [700], "The plan costs 300,836 with a budget of 700. Past"),
+        ("budget_limit", 700, [1], "There is no plan at 1 of 1 values; at the first, minimum effort"),
+    ],
+)
+def test_a_summary_with_nothing_to_compare(vary, budget, values, summary):
+    assert swept(vary, RELEASE | {"budget": budget}, values=values).summary.startswith(summary)

@@ -69,7 +69,7 @@ def summarise(request: SweepRequest, points: list[SweepPoint]) -> SweepResult:
     sentences = explain(request, result, planned) if planned else []
     if missing := len(points) - len(planned):
         why = next(p.message for p in points if p.cost is None)
-        sentences.append(f"{missing} of {len(points)} points have no plan; at the first, {why}.")
+        sentences.append(f"There is no plan at {missing} of {len(points)} values; at the first, {why}.")
     result.summary = " ".join(sentences)
     return result
 
@@ -98,15 +98,17 @@ def _certainty(request: SweepRequest, result: SweepResult, planned: Planned) -> 
     extra = (
         f"costs {_money(result.price_of_certainty)} more" if result.price_of_certainty else "costs nothing"
     )
+    if amount.low == amount.high:
+        return ["The budget is one exact figure, so confidence changes nothing. Give it a low and a high."]
+    if first.value == last.value:
+        return [f"The plan costs {_money(cheapest)} at a {release.budget.measure} of {about(first.value)}."]
     return [f"Raising the {release.budget.measure} from {about(first.value)} to {about(last.value)} {extra}."]
 
 
 def _frontier(request: SweepRequest, result: SweepResult, planned: Planned) -> list[str]:
     (first, dearest), (last, cheapest) = planned[0], planned[-1]
-    sentences = [
-        f"The plan costs {_money(dearest)} with a budget of {about(first.value)}, "
-        f"and {_money(cheapest)} with {about(last.value)}."
-    ]
+    other = f", and {_money(cheapest)} with {about(last.value)}" if last.value > first.value else ""
+    sentences = [f"The plan costs {_money(dearest)} with a budget of {about(first.value)}{other}."]
     options = request.problem.solver
     result.saturation_limit = saturation(mapping.to_release(request.problem), options.time_limit, options.gap)
     if result.saturation_limit is not None:

@@ -20,7 +20,10 @@ def table_faults(
         yield (field, name), nearest(name, names, "module")
     for name in names:
         if name not in table:
-            yield (field, name), f"is required; give {periods} numbers, zeros where there is none"
+            yield (
+                (field, name),
+                f"is required; give one number a period ({periods} in all), 0 where there is none",
+            )
         elif len(table[name]) != periods:
             yield (field, name), f"has {len(table[name])} entries; give {periods}: one a period"
 
