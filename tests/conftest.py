@@ -4,7 +4,7 @@ from contextlib import ExitStack
 
 import pytest
 
-pytest.register_assert_rewrite("tests.support")
+pytest.register_assert_rewrite("tests.support", "tests.web.browser")
 
 from tests.support.postgres import OutsidePostgres  # noqa: E402
 from tests.support.processes import Process, Server  # noqa: E402

@@ -1,9 +1,7 @@
 import pytest
 
-pytest.register_assert_rewrite("tests.web.browser")
-
-from tests.support.waiting import PATIENCE  # noqa: E402
-from tests.web.browser import chromium  # noqa: E402
+from tests.support.waiting import PATIENCE
+from tests.web.browser import chromium
 
 
 @pytest.fixture(scope="module")

@@ -44,7 +44,17 @@ class Solver:
             context=multiprocessing.get_context("spawn"),
         )
         self._warmed = self._pool.schedule(solving.warm_up, timeout=_WARM_UP_SECONDS)
-        self._warmed.add_done_callback(_report_warm_up)
+        self._wanted: Future[int] | None = self._warmed
+        self._warmed.add_done_callback(self._report_warm_up)
+
+    def _report_warm_up(self, warmed: Future[int]) -> None:
+        # A cancel or a shutdown can kill a process that is still warming up, and that is no fault.
+        if warmed is not self._wanted:
+            return
+        if error := warmed.exception():
+            log.error("A solver could not start", exc_info=error)
+        else:
+            log.info("Solver ready", extra=fields(pid=warmed.result()))
 
     @property
     def is_warm(self) -> bool:
@@ -81,6 +91,7 @@ class Solver:
         self._start()
 
     def _retire(self) -> None:
+        self._wanted = None
         self._pool.stop()  # type: ignore[no-untyped-call]
         killer = threading.Thread(target=self._pool.join, daemon=True)
         killer.start()
@@ -90,13 +101,6 @@ class Solver:
         self._retire()
         for thread in self._retired:
             await asyncio.to_thread(thread.join, 5)
-
-
-def _report_warm_up(warmed: Future[int]) -> None:
-    if error := warmed.exception():
-        log.error("A solver could not start", exc_info=error)
-    else:
-        log.info("Solver ready", extra=fields(pid=warmed.result()))
 
 
 def _describe(error: Exception, timeout: float) -> str:
