@@ -263,3 +263,18 @@ def test_the_pages_work_without_scripts(server, api, visit):
     expect(cell(page, "Module", 6)).to_have_value("")
     press(page, SOLVE)
     assert len(stored(api, page)["modules"]) == 5
+
+
+def test_a_page_cannot_be_used_before_its_slow_script_has_run(server, visit):
+    page = visit(server, "/new")
+
+    def slowly(route):
+        page.wait_for_timeout(500)
+        route.continue_()
+
+    page.route("**/upload.js*", slowly)
+    page.get_by_role("link", name="Upload a history").click()
+    page.get_by_label("History", exact=True).set_input_files(HISTORY)
+    press(page, "Fit the history")
+    expect(page.get_by_role("heading", name="3 of 4 modules fitted")).to_be_visible()
+    assert page.locator("[data-estimate='mobile-app']").is_visible()
