@@ -97,7 +97,6 @@ def _flush(value: float) -> float:
     return value if value >= SMALLEST else 0.0
 
 
-Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST, allow_inf_nan=False), BeforeValidator(_number)]
 NonNegative = Annotated[
     float, Field(ge=0, le=LARGEST, allow_inf_nan=False), BeforeValidator(_number), AfterValidator(_flush)
 ]
