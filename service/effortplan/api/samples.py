@@ -8,9 +8,7 @@ Samples = dict[str, Any]
 
 
 def problems() -> Samples:
-    return {
-        name: examples.load(name) for name in sorted(examples.names(), key=lambda name: name != "release")
-    }
+    return {name: examples.load(name) for name in examples.names()}
 
 
 def replans() -> Samples:

@@ -9,7 +9,7 @@ from fastapi.responses import JSONResponse
 from effortplan.api import openapi, replies
 from effortplan.api.inputs import App, JobId, Selection
 from effortplan.api.planner import Planner, result_of
-from effortplan.files.exports import to_csv
+from effortplan.files.exports import schedule_csv
 from effortplan.files.xlsx import schedule_xlsx
 from effortplan.jobs.documents import path_of
 from effortplan.planning.schedule import schedule_rows
@@ -39,7 +39,7 @@ _FORMATS = [
     _Format(
         "schedule.csv",
         replies.CSV,
-        lambda _, __, rows: to_csv(list(ScheduleRow.model_fields), map(vars, rows)),
+        lambda _, __, rows: schedule_csv(rows),
         "The schedule's rows as CSV.",
     ),
     _Format(

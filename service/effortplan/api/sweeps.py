@@ -5,10 +5,10 @@ from fastapi import APIRouter, Request, Response
 from effortplan.api import inputs, openapi, replies, samples
 from effortplan.api.inputs import App, Document, IdempotencyKey, JobId, Wait
 from effortplan.api.planner import result_of
-from effortplan.files.exports import to_csv
+from effortplan.files.exports import points_csv
 from effortplan.jobs.documents import page_json
 from effortplan.schemas.jobs import Sweep, SweepPage
-from effortplan.schemas.sweep import SweepPoint, SweepRequest, SweepResult
+from effortplan.schemas.sweep import SweepRequest, SweepResult
 from effortplan.store.records import Kind
 
 router = APIRouter(tags=["Sweeps"])
@@ -56,8 +56,7 @@ async def get_sweep_points_csv(planner: App, id: JobId) -> Response:
     """The points as a table, with the columns of `result.points`."""
     sweep = await planner.get(Kind.SWEEP, id)
     points = SweepResult.model_validate_json(result_of(sweep)).points
-    table = to_csv(list(SweepPoint.model_fields), map(vars, points))
-    return replies.download(table, replies.CSV, sweep.name, "points.csv")
+    return replies.download(points_csv(points), replies.CSV, sweep.name, "points.csv")
 
 
 @router.post("/v1/sweeps/{id}/cancel", responses=openapi.cancelled(Sweep))

@@ -7,7 +7,7 @@ from scipy.special import chdtrc, ndtr
 
 from effortplan.calibration.fit import Fit
 from effortplan.calibration.likelihood import History
-from effortplan.calibration.roots import Floats
+from effortplan.model.arrays import Array
 
 SIGNIFICANCE = 0.05
 # Pearson's statistic is not chi-square over periods that expect fewer faults than about this.
@@ -66,7 +66,7 @@ def drift(history: History, fit: Fit) -> float | None:
     return gap if gap > _DRIFT_LIMIT * np.sqrt(history.found * noise) else None
 
 
-def _pooled_residuals(history: History, fit: Fit) -> Floats:
+def _pooled_residuals(history: History, fit: Fit) -> Array:
     expected = fit.expected(history.effort)
     starts, filled = [0], 0.0
     for period, faults in enumerate(expected.tolist()):
@@ -77,5 +77,5 @@ def _pooled_residuals(history: History, fit: Fit) -> Floats:
     if filled < _LEAST_EXPECTED and len(starts) > 1:
         starts.pop()
     pooled = np.add.reduceat(expected, starts)
-    residuals: Floats = (np.add.reduceat(history.faults, starts) - pooled) / np.sqrt(pooled)
+    residuals: Array = (np.add.reduceat(history.faults, starts) - pooled) / np.sqrt(pooled)
     return residuals

@@ -9,7 +9,7 @@ from scipy.special import gammaln, xlogy
 
 from effortplan.calibration.likelihood import MAX_BEND, History, Likelihood, scaled_rates, share_found
 from effortplan.calibration.profile import LEAST_RISE, Peak, Profile
-from effortplan.calibration.roots import Floats
+from effortplan.model.arrays import Array
 
 Law = Literal["exponential", "kapur_garg"]
 
@@ -28,12 +28,12 @@ class Fit:
     def aic(self) -> float:
         return 2 * self.parameters - 2 * self.log_likelihood
 
-    def expected(self, effort: Floats) -> Floats:
+    def expected(self, effort: Array) -> Array:
         """The faults expected in each period of a history that starts with none found."""
         p, q = self.independent_rate, self.dependent_rate
         exponent = -(p + q) * effort.cumsum()
         found = self.total_faults * p * -np.expm1(exponent) / (p + q * np.exp(exponent))
-        expected: Floats = np.maximum(np.diff(found, prepend=0), 0)
+        expected: Array = np.maximum(np.diff(found, prepend=0), 0)
         return expected
 
 

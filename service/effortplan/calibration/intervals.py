@@ -16,7 +16,8 @@ from scipy.special import xlogy
 from effortplan.calibration.fit import Search
 from effortplan.calibration.likelihood import MIN_DEPTH, scaled_rates, share_found
 from effortplan.calibration.profile import Profile
-from effortplan.calibration.roots import Floats, Indices, crossing
+from effortplan.calibration.roots import crossing
+from effortplan.model.arrays import Array, Index
 
 _SLICES = 25
 # Slices are spaced evenly in depth below this, and in its logarithm above.
@@ -39,13 +40,13 @@ class Intervals(NamedTuple):
 class _Slices(NamedTuple):
     """Flat arrays, `_SLICES` entries a history. `room` is the height of a slice above the floor."""
 
-    rows: Indices
-    depth: Floats
-    bend: Floats
-    room: Floats
+    rows: Index
+    depth: Array
+    bend: Array
+    room: Array
 
 
-def intervals(search: Search, drop: Floats) -> list[Intervals]:
+def intervals(search: Search, drop: Array) -> list[Intervals]:
     """Intervals for each history, from the region within `drop` of its highest log-likelihood."""
     profile = search.general
     floor = profile.peak.value - drop
@@ -71,7 +72,7 @@ def intervals(search: Search, drop: Floats) -> list[Intervals]:
     return [Intervals(*(Interval(*ends[:, row].tolist()) for ends in columns)) for row in profile.rows]
 
 
-def _slice(profile: Profile, shallowest: Floats, deepest: Floats, floor: Floats) -> _Slices:
+def _slice(profile: Profile, shallowest: Array, deepest: Array, floor: Array) -> _Slices:
     # Chebyshev spacing: the region's edge turns fastest at its two ends.
     places = (1 - np.cos(np.linspace(0, np.pi, _SLICES))) / 2
     low, high = np.log1p(shallowest / _SHALLOW), np.log1p(deepest / _SHALLOW)
@@ -84,35 +85,35 @@ def _slice(profile: Profile, shallowest: Floats, deepest: Floats, floor: Floats)
 
 
 def _ends(
-    excess: Callable[[Indices, Floats], Floats], best: Floats, least: Floats, most: Floats
-) -> tuple[Floats, Floats]:
+    excess: Callable[[Index, Array], Array], best: Array, least: Array, most: Array
+) -> tuple[Array, Array]:
     """On each slice, how far down and up a quantity can go from `best`, searched on a log scale."""
 
-    def end(limit: Floats) -> Floats:
+    def end(limit: Array) -> Array:
         return np.expm1(crossing(lambda i, x: excess(i, np.expm1(x)), np.log1p(best), np.log1p(limit), 1e-5))
 
     return end(least), end(most)
 
 
-def _range(low: Floats, high: Floats) -> Floats:
+def _range(low: Array, high: Array) -> Array:
     return np.array([low.reshape(-1, _SLICES).min(axis=1), high.reshape(-1, _SLICES).max(axis=1)])
 
 
-def _total_faults(slices: _Slices, found: Floats) -> Floats:
+def _total_faults(slices: _Slices, found: Array) -> Array:
     share = share_found(slices.depth)
 
-    def excess(i: Indices, total: Floats) -> Floats:
+    def excess(i: Index, total: Array) -> Array:
         return slices.room[i] - _surprise(found[i], total * share[i])
 
     best = found / share
     return _range(*_ends(excess, best, best * 1e-9, best * 1e9))
 
 
-def _remaining_faults(slices: _Slices, found: Floats) -> Floats:
+def _remaining_faults(slices: _Slices, found: Array) -> Array:
     """A prediction interval: the count still hidden is one more Poisson draw, with its own scatter."""
     share, hidden = share_found(slices.depth), np.exp(-np.minimum(slices.depth, 600))
 
-    def excess(i: Indices, remaining: Floats) -> Floats:
+    def excess(i: Index, remaining: Array) -> Array:
         total = found[i] + remaining
         return (
             slices.room[i] - _surprise(found[i], total * share[i]) - _surprise(remaining, total * hidden[i])
@@ -122,16 +123,16 @@ def _remaining_faults(slices: _Slices, found: Floats) -> Floats:
     return _range(*_ends(excess, best, np.zeros_like(best), (best + 1) * 1e9))
 
 
-def _surprise(count: Floats, mean: Floats) -> Floats:
+def _surprise(count: Array, mean: Array) -> Array:
     """How much less likely a Poisson count is under `mean` than under a mean equal to itself."""
-    surprise: Floats = xlogy(count, count / mean) - count + mean
+    surprise: Array = xlogy(count, count / mean) - count + mean
     return surprise
 
 
-def _rates(profile: Profile, slices: _Slices, floor: Floats) -> tuple[Floats, Floats]:
+def _rates(profile: Profile, slices: _Slices, floor: Array) -> tuple[Array, Array]:
     rows, depth = slices.rows, slices.depth
 
-    def excess(i: Indices, bend: Floats) -> Floats:
+    def excess(i: Index, bend: Array) -> Array:
         return profile.likelihood.value(rows[i], depth[i], bend) - floor[rows[i]]
 
     least, most = _ends(excess, slices.bend, np.zeros_like(depth), profile.max_bend[rows])

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
-from effortplan.calibration.roots import Floats, Indices
+from effortplan.model.arrays import Array, Index
 
 # Stands for depth 0: a million faults in all for each one found.
 MIN_DEPTH = 1e-6
@@ -28,8 +28,8 @@ _MAX_EXPONENT = 600.0
 class History:
     """One module's effort and faults in each period. A period without effort has no faults."""
 
-    effort: Floats
-    faults: Floats
+    effort: Array
+    faults: Array
     total_faults: float | None = None
     """The user's own estimate, if only the rates are to be fitted."""
 
@@ -43,11 +43,11 @@ class History:
         return History(self.effort[keep], self.faults[keep], self.total_faults)
 
 
-def share_found(depth: Floats) -> Floats:
+def share_found(depth: Array) -> Array:
     return -np.expm1(-depth)
 
 
-def scaled_rates(depth: Floats, bend: Floats) -> tuple[Floats, Floats]:
+def scaled_rates(depth: Array, bend: Array) -> tuple[Array, Array]:
     """p and q for a history whose effort sums to 1."""
     independent, dependent = share_found(depth) * np.exp(-bend), -np.expm1(-bend)
     scale = (depth + bend) / (independent + dependent)
@@ -72,12 +72,12 @@ class Likelihood:
         self._moment = (self._faults * self._edges[:, :-1]).sum(axis=1)
         self._end_moment = (self._faults * self._edges[:, 1:]).sum(axis=1)
         self._factorials = gammaln(self._faults + 1).sum(axis=1)
-        self.found: Floats = self._faults.sum(axis=1)
-        self.fixed_total: Floats = np.array([history.total_faults or np.nan for history in histories])
+        self.found: Array = self._faults.sum(axis=1)
+        self.fixed_total: Array = np.array([history.total_faults or np.nan for history in histories])
         # Deeper than this, even the shortest period would find all that was left.
-        self.max_depth: Floats = 60 / self._widths.min(axis=1)
+        self.max_depth: Array = 60 / self._widths.min(axis=1)
 
-    def value(self, rows: Indices, depth: Floats, bend: Floats) -> Floats:
+    def value(self, rows: Index, depth: Array, bend: Array) -> Array:
         speed, share, found = depth + bend, share_found(depth), self.found[rows]
         exponent = speed[:, None] * self._edges[rows] - bend[:, None]
         log_spread = np.log(_spread(exponent, share, bend)) + np.maximum(exponent - _MAX_EXPONENT, 0)
@@ -89,10 +89,10 @@ class Likelihood:
             - np.vecdot(self._edge_faults[rows], log_spread)
         )
         expected = self._expected(rows, share)
-        value: Floats = shape + found * np.log(expected) - expected - self._factorials[rows]
+        value: Array = shape + found * np.log(expected) - expected - self._factorials[rows]
         return value
 
-    def slopes(self, rows: Indices, depth: Floats, bend: Floats) -> tuple[Floats, Floats]:
+    def slopes(self, rows: Index, depth: Array, bend: Array) -> tuple[Array, Array]:
         """The derivatives of `value` by depth and by bend."""
         speed, share, found = depth + bend, share_found(depth), self.found[rows]
         edges, widths, dependent = self._edges[rows], self._widths[rows], -np.expm1(-bend)
@@ -106,19 +106,19 @@ class Likelihood:
         by_share = -(dependent * by_ratio + self._expected(rows, share)) / share
         return by_speed + np.exp(-depth) * by_share, by_speed + by_ratio
 
-    def _expected(self, rows: Indices, share: Floats) -> Floats:
+    def _expected(self, rows: Index, share: Array) -> Array:
         fixed = self.fixed_total[rows]
         return np.where(np.isnan(fixed), self.found[rows], fixed * share)
 
 
-def _spread(exponent: Floats, share: Floats, bend: Floats) -> Floats:
+def _spread(exponent: Array, share: Array, bend: Array) -> Array:
     """exp((p + q) t) + q / p at each edge t, scaled so that it neither overflows nor cancels."""
     growth = np.exp(np.clip(exponent, -_MAX_EXPONENT, _MAX_EXPONENT))
-    spread: Floats = share[:, None] * growth - np.expm1(-bend)[:, None]
+    spread: Array = share[:, None] * growth - np.expm1(-bend)[:, None]
     return spread
 
 
-def _without_quiet_runs(history: History) -> tuple[Floats, Floats]:
+def _without_quiet_runs(history: History) -> tuple[Array, Array]:
     """Shares of effort and faults, with each run of faultless periods merged: the likelihood is the same."""
     busy = history.faults > 0
     starts = np.flatnonzero(busy | np.concatenate([[True], busy[:-1]]))

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from effortplan.calibration.likelihood import MIN_DEPTH, Likelihood
-from effortplan.calibration.roots import Floats, Indices, crossing
+from effortplan.calibration.roots import crossing
+from effortplan.model.arrays import Array, Index
 
 _GRID_POINTS = 24
 # A peak must stand this far above both ends of the search, or it is rounding noise on a plateau.
@@ -16,16 +17,16 @@ LEAST_RISE = 1e-7
 class Peak(NamedTuple):
     """The highest point of each history's likelihood. It is `finite` unless it lies at a limit."""
 
-    depth: Floats
-    bend: Floats
-    value: Floats
+    depth: Array
+    bend: Array
+    value: Array
     finite: np.typing.NDArray[np.bool_]
 
 
 class Profile:
     """Searches each history with its bend between 0 and `max_bend`; 0 gives the exponential law."""
 
-    def __init__(self, likelihood: Likelihood, max_bend: Floats) -> None:
+    def __init__(self, likelihood: Likelihood, max_bend: Array) -> None:
         self.likelihood, self.max_bend = likelihood, max_bend
         self.rows = np.arange(len(max_bend))
         spaced = np.geomspace(0.03, likelihood.max_depth, _GRID_POINTS - 1, axis=1)
@@ -35,13 +36,13 @@ class Profile:
         self._values = likelihood.value(rows, depth, bend).reshape(self._grid.shape)
         self._rising = likelihood.slopes(rows, depth, bend)[0].reshape(self._grid.shape) > 0
 
-    def best_bend(self, rows: Indices, depth: Floats) -> Floats:
-        def slope(which: Indices, log_bend: Floats) -> Floats:
+    def best_bend(self, rows: Index, depth: Array) -> Array:
+        def slope(which: Index, log_bend: Array) -> Array:
             return self.likelihood.slopes(rows[which], depth[which], np.expm1(log_bend))[1]
 
         return np.expm1(crossing(slope, np.zeros(len(rows)), np.log1p(self.max_bend[rows]), 1e-10))
 
-    def value(self, rows: Indices, depth: Floats) -> Floats:
+    def value(self, rows: Index, depth: Array) -> Array:
         return self.likelihood.value(rows, depth, self.best_bend(rows, depth))
 
     @cached_property
@@ -49,7 +50,7 @@ class Profile:
         """Every local maximum that the grid brackets is refined, and the highest kept."""
         rows, cells = np.nonzero(self._rising[:, :-1] & ~self._rising[:, 1:])
 
-        def slope(which: Indices, depth: Floats) -> Floats:
+        def slope(which: Index, depth: Array) -> Array:
             return self.likelihood.slopes(rows[which], depth, self.best_bend(rows[which], depth))[0]
 
         # Bracketed in the logarithm, so that the tolerance is relative.
@@ -65,7 +66,7 @@ class Profile:
         finite = (value > ends + LEAST_RISE) & ((bend == 0) | (bend < 0.999 * self.max_bend))
         return Peak(depth, bend, value, finite)
 
-    def depth_range(self, floor: Floats) -> tuple[Floats, Floats]:
+    def depth_range(self, floor: Array) -> tuple[Array, Array]:
         """The least and the greatest depth at which the likelihood reaches `floor`."""
         above, peak = self._values >= floor[:, None], self.peak.depth
         first = np.minimum(np.where(above, self._grid, np.inf).min(axis=1), peak)
@@ -74,7 +75,7 @@ class Profile:
         after = np.where(self._grid > last[:, None], self._grid, self._grid[:, -1:]).min(axis=1)
         rows = np.tile(self.rows, 2)
 
-        def excess(which: Indices, log_depth: Floats) -> Floats:
+        def excess(which: Index, log_depth: Array) -> Array:
             return self.value(rows[which], np.exp(log_depth)) - floor[rows[which]]
 
         inside, outside = np.log(np.concatenate([first, last])), np.log(np.concatenate([before, after]))

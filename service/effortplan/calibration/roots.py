@@ -7,17 +7,15 @@ another, and its overhead for each step would then outweigh the likelihood itsel
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
+from effortplan.model.arrays import Array, Index
 
 _MAX_STEPS = 100
 
 
 def crossing(
-    function: Callable[[Indices, Floats], Floats], inside: Floats, outside: Floats, tolerance: float
-) -> Floats:
+    function: Callable[[Index, Array], Array], inside: Array, outside: Array, tolerance: float
+) -> Array:
     """Where each function, positive at `inside`, falls to zero on the way to `outside`.
 
     `function(which, x)` evaluates the functions numbered `which`. One that is not positive at `inside`
@@ -48,7 +46,7 @@ def crossing(
     return roots
 
 
-def _next_step(a: Floats, b: Floats, c: Floats, fa: Floats, fb: Floats, fc: Floats) -> Floats:
+def _next_step(a: Array, b: Array, c: Array, fa: Array, fb: Array, fc: Array) -> Array:
     """Inverse quadratic interpolation where the three points allow it, and bisection elsewhere."""
     with np.errstate(all="ignore"):
         place, height = (a - b) / (c - b), (fa - fb) / (fc - fb)

@@ -34,12 +34,11 @@ def solve(
     """Plan the testing of a release, and print the schedule."""
     from effortplan.cli.reports import plan_report
     from effortplan.cli.terminal import Progress
-    from effortplan.files.exports import to_csv
+    from effortplan.files.exports import schedule_csv
     from effortplan.files.xlsx import schedule_xlsx
     from effortplan.planning.schedule import schedule_rows
     from effortplan.schemas.base import parse
     from effortplan.schemas.problem import SolverOptions
-    from effortplan.schemas.schedule import ScheduleRow
 
     check_outputs(output, file)
     problem = read_problem(file)
@@ -51,7 +50,7 @@ def solve(
     Answer(
         result,
         text=lambda: plan_report(problem, result),
-        csv=lambda: to_csv(list(ScheduleRow.model_fields), map(vars, rows)),
+        csv=lambda: schedule_csv(rows),
         xlsx=lambda: schedule_xlsx(problem, result, rows),
     ).deliver(shown, output)
 

@@ -43,10 +43,10 @@ def sweep(
     """Ask what more certainty costs, what a cut budget does, or when to release."""
     from effortplan.cli.reports import sweep_report
     from effortplan.cli.terminal import Progress
-    from effortplan.files.exports import to_csv
+    from effortplan.files.exports import points_csv
     from effortplan.files.xlsx import tables_xlsx
     from effortplan.schemas.base import parse
-    from effortplan.schemas.sweep import SweepPoint, SweepRequest
+    from effortplan.schemas.sweep import SweepRequest
 
     check_outputs(output, file)
     numbers = values and [part for text in values for part in text.replace(",", " ").split()]
@@ -59,7 +59,7 @@ def sweep(
     Answer(
         result,
         text=lambda: sweep_report(result),
-        csv=lambda: to_csv(list(SweepPoint.model_fields), points),
+        csv=lambda: points_csv(result.points),
         xlsx=lambda: tables_xlsx(
             {"Points": points, "Summary": [{"vary": result.vary, "summary": result.summary}]}
         ),
@@ -70,13 +70,12 @@ def sweep(
 
 
 def _in_process(request: "SweepRequest", progress: "Progress") -> "SweepResult":
-    from effortplan.planning.sweep import solve_point, summarise, sweep_values
+    from effortplan.planning.sweep import sweep as sweep_here
 
-    values, points = sweep_values(request), []
-    for done, value in enumerate(values):
-        progress.doing = f"Solved {done} of {len(values)} points"
-        points.append(solve_point(request, value))
-    return summarise(request, points)
+    def report(done: int, total: int) -> None:
+        progress.doing = f"Solved {done} of {total} points"
+
+    return sweep_here(request, report)
 
 
 def _on_server(request: "SweepRequest", url: str, progress: "Progress") -> "SweepResult":

@@ -5,6 +5,9 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
+from effortplan.schemas.schedule import ScheduleRow
+from effortplan.schemas.sweep import SweepPoint
+
 # What makes Excel or LibreOffice read a cell as a formula, in ASCII and in full width.
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 
@@ -24,6 +27,14 @@ def to_csv(columns: Sequence[str], rows: Iterable[Mapping[str, object] | Sequenc
         writer.writerow(map(_cell, values))
     text = out.getvalue()
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def schedule_csv(rows: Iterable[ScheduleRow]) -> bytes:
+    return to_csv(list(ScheduleRow.model_fields), map(vars, rows))
+
+
+def points_csv(points: Iterable[SweepPoint]) -> bytes:
+    return to_csv(list(SweepPoint.model_fields), map(vars, points))
 
 
 def _cell(value: object) -> object:

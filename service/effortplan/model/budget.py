@@ -70,8 +70,8 @@ class Budget:
     scope: Scope = "total"
 
     @classmethod
-    def crisp(cls, total: float) -> "Budget":
-        return cls(FuzzyNumber(total, total, total, total), confidence=1.0)
+    def crisp(cls, limit: float, scope: Scope = "total") -> "Budget":
+        return cls(FuzzyNumber(limit, limit, limit, limit), confidence=1.0, scope=scope)
 
     @property
     def limit(self) -> float:

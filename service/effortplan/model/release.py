@@ -80,6 +80,12 @@ class Release:
         return np.minimum(self.max_effort - self.min_effort, np.minimum(self.period_room, self.total_room))
 
     @cached_property
+    def module_room(self) -> Array:
+        """The most that each module could get in all, above its minimums."""
+        room: Array = np.minimum(self.room.sum(axis=1), self.total_room)
+        return room
+
+    @cached_property
     def timeless(self) -> Mask:
         """The modules whose cost depends on their total effort alone, and not on its timing."""
         varying = self.testing_fix_cost[:, 1:].any(axis=1) | self.field_fix_cost[:, 1:].any(axis=1)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from effortplan.errors import EffortplanError, InfeasibleError
-from effortplan.model.budget import Budget, FuzzyNumber
+from effortplan.model.budget import Budget
 from effortplan.model.release import Release
 from effortplan.planning import horizon
 from effortplan.schemas import mapping
@@ -20,12 +20,13 @@ from effortplan.solver.wording import about, at_least
 SUMMARY_SOLVES = 4
 
 
-def sweep(request: SweepRequest, on_point: Callable[[SweepPoint], None] | None = None) -> SweepResult:
-    points = []
-    for value in sweep_values(request):
+def sweep(request: SweepRequest, on_progress: Callable[[int, int], None] | None = None) -> SweepResult:
+    """`on_progress` is told, before each point, how many are solved and how many there are."""
+    values, points = sweep_values(request), []
+    for done, value in enumerate(values):
+        if on_progress:
+            on_progress(done, len(values))
         points.append(solve_point(request, value))
-        if on_point:
-            on_point(points[-1])
     return summarise(request, points)
 
 
@@ -51,7 +52,6 @@ def solve_point(request: SweepRequest, value: float) -> SweepPoint:
     else:
         resized = horizon.document(problem)
         horizon.resize(resized, int(value))
-        resized.pop("calendar", None)
         release = mapping.to_release(parse(Problem, resized))
     point = _solve(release, problem.solver, value)
     if problem.calendar:
@@ -132,9 +132,7 @@ def _release_date(request: SweepRequest, result: SweepResult, planned: Planned) 
 
 
 def _with_limit(release: Release, limit: float) -> Release:
-    return replace(
-        release, budget=Budget(FuzzyNumber(limit, limit, limit, limit), scope=release.budget.scope)
-    )
+    return replace(release, budget=Budget.crisp(limit, release.budget.scope))
 
 
 def _solve(release: Release, options: SolverOptions, value: float) -> SweepPoint:

@@ -4,16 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from effortplan.model.arrays import Array
+from effortplan.model.arrays import REACHED, Array
 from effortplan.model.budget import Budget, FuzzyNumber
 from effortplan.model.cost import Costs
 from effortplan.model.growth import Growth
 from effortplan.model.release import Release
 from effortplan.schemas.problem import FixCost, Problem
 from effortplan.schemas.result import Achieved, BudgetUse, Cost, Faults, PeriodUse
-
-# A limit counts as reached within this fraction of it.
-_REACHED = 1e-7
 
 
 def to_budget(problem: Problem) -> Budget:
@@ -91,7 +88,7 @@ def budget_use(release: Release, effort: Array) -> BudgetUse:
         limit=budget.limit,
         used=used,
         slack=budget.limit - used,
-        binding=used >= budget.limit * (1 - _REACHED),
+        binding=used >= budget.limit * (1 - REACHED),
         achieved=Achieved(
             necessity=amount.achieved("necessity", used),
             possibility=amount.achieved("possibility", used),

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from effortplan.model.arrays import Array
+from effortplan.model.arrays import REACHED, Array
 from effortplan.model.cost import costs, polynomial
 from effortplan.model.limits import is_feasible
 from effortplan.model.release import Release
@@ -109,7 +109,7 @@ class _Basins:
         self._descents += 1
         self._work += (descent.iterations + 10) * start.size
         cost = self._consider(descent.effort)
-        crowded = (descent.effort.sum(axis=0) >= release.period_limits * (1 - 1e-7)).any()
+        crowded = (descent.effort.sum(axis=0) >= release.period_limits * (1 - REACHED)).any()
         if crowded and np.isfinite(cost) and not self._spent():
             self._work += _WORK // 50
             traded = trade(release, descent.effort, self._random)

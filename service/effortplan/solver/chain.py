@@ -90,9 +90,10 @@ def _search(release: Release, gap: float, clock: Clock) -> Found:
 
 def _start(release: Release, found: Found, clock: Clock) -> Array:
     """The search's schedule; or a rule of thumb, should the search have been stopped before it beat them."""
-    plain = release.min_effort + just_enough(release, release.room)
-    known = next((e for e in (found.effort, plain) if e is not None and is_feasible(release, e)), None)
-    if known is not None:
+    known = found.effort
+    if known is None or not is_feasible(release, known):
+        known = release.min_effort + just_enough(release, release.room)
+    if is_feasible(release, known):
         known = _steady(release, known)
         return cheapest(release, [known, *baselines(release, known).values()])
     if clock.cut_short:

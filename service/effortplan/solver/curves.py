@@ -30,7 +30,7 @@ class ExactCurves:
         self._gain = gain(release)[:, :1]
         self._start = release.path(release.min_effort)[:, -1:]
         self._base = costs(release, release.min_effort).modules[:, None]
-        most = np.minimum(release.room.sum(axis=1), release.total_room)
+        most = release.module_room
         self.lower = np.minimum(needed, most)
         # Past the dip at price 0, more effort only adds cost.
         self.upper = np.clip(self.dips(np.zeros(1))[:, 0], self.lower, most)

@@ -90,7 +90,7 @@ def useful_effort(release: Release) -> Array:
     remaining = np.clip(remaining, 1e-12, (1 - release.start) / 4 + 1e-12)
     # Discrete steps are slower than continuous growth while the rate rises, by at most this factor.
     useful = 1.5 * growth.effort_to_leave(release.start, remaining)[:, 0]
-    return np.asarray(np.minimum(useful, np.minimum(release.room.sum(axis=1), release.total_room)))
+    return np.asarray(np.minimum(useful, release.module_room))
 
 
 def sampled_curves(release: Release, lattices: list[Lattice]) -> SampledCurves:
@@ -102,5 +102,6 @@ def sampled_curves(release: Release, lattices: list[Lattice]) -> SampledCurves:
             removed = np.maximum.accumulate(lattice.removed)
             point = np.interp(release.min_removed_fraction[i, 0], removed, np.arange(len(removed)), left=0)
             needed[i] = lattice.spacing * point * (release.min_removed_fraction[i, 0] > removed[0])
-    most = np.minimum(release.room.sum(axis=1), release.total_room)
-    return SampledCurves(np.array([lattice.spacing for lattice in lattices]), samples, needed, most)
+    return SampledCurves(
+        np.array([lattice.spacing for lattice in lattices]), samples, needed, release.module_room
+    )

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from effortplan.model.arrays import Array, Mask
+from effortplan.model.arrays import REACHED, Array, Mask
 from effortplan.model.cost import Sensitivity, sensitivity
 from effortplan.model.release import Release
 
-# Relative: how near a limit counts as on it, and how near a switching value counts as zero.
-_TIGHT = 1e-7
+# Relative: how near a switching value counts as zero.
 _STATIONARY = 1e-4
 
 
@@ -36,10 +35,10 @@ def prices(release: Release, effort: Array) -> Prices:
     slopes = sensitivity(release, effort)
     can_rise, can_fall = effort < release.max_effort, effort > release.min_effort
     used = effort.sum(axis=0)
-    full = used >= release.period_limits * (1 - _TIGHT)
-    spent = used.sum() >= release.budget.total_limit * (1 - _TIGHT)
+    full = used >= release.period_limits * (1 - REACHED)
+    spent = used.sum() >= release.budget.total_limit * (1 - REACHED)
     target = release.min_removed_fraction
-    held = release.path(effort)[:, -1:] <= target + _TIGHT * np.minimum(target, 1 - target) + 1e-14
+    held = release.path(effort)[:, -1:] <= target + REACHED * np.minimum(target, 1 - target) + 1e-14
     held &= can_fall.any(axis=1, keepdims=True) & (target > 0)
     reward = np.zeros_like(target)
     for _ in range(200):

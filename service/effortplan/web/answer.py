@@ -1,8 +1,10 @@
 """A result in plain words: the six things that a test manager asks first."""
 
 import math
+from dataclasses import astuple
 from typing import NamedTuple
 
+from effortplan.schemas.mapping import to_budget
 from effortplan.schemas.problem import Problem
 from effortplan.schemas.result import Result
 from effortplan.web.words import NOISE, amount, faults, percent, period_word
@@ -57,8 +59,8 @@ def _saving(result: Result) -> Finding:
 
 
 def _safety(problem: Problem, result: Result) -> Finding:
-    use, given = result.budget, problem.fuzzy_budget
-    low, left, right, high = (corner - given.spent for corner in given.corners)
+    use = result.budget
+    low, left, right, high = astuple(to_budget(problem).amount)
     where = {
         "total": "",
         "even": f", counting each {period_word(problem)} as the busiest",

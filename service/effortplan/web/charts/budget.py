@@ -1,5 +1,8 @@
 """The budget's membership function, with the limit and the plan's spending."""
 
+from dataclasses import astuple
+
+from effortplan.schemas.mapping import to_budget
 from effortplan.schemas.problem import Problem
 from effortplan.schemas.result import Result
 from effortplan.web import words
@@ -14,7 +17,7 @@ _AXIS = {
 
 def draw(problem: Problem, result: Result, width: int) -> bytes:
     given, use = problem.fuzzy_budget, result.budget
-    corners = [corner - given.spent for corner in given.corners]
+    corners = astuple(to_budget(problem).amount)
     with c.canvas(width, 230) as figure:
         axes = figure.subplots()
         shape = axes.fill(corners, [0, 1, 1, 0], facecolor="#dcecf7", edgecolor=c.BLUE, linewidth=2)[0]
